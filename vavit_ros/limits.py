@@ -1,0 +1,11 @@
+"""The largest input that is taken. Each is far above real use, and bounds time and memory."""
+
+MAX_MICROPHONES = 16
+MAX_CHANNELS = 64
+MAX_SAMPLE_RATE = 384_000
+MAX_IMAGE_SIDE = 8192
+MAX_DETECTIONS = 256
+MAX_DESCRIPTOR_LENGTH = 4096
+MAX_DIRECTIONS = 64
+MAX_NESTING = 16
+MAX_PEOPLE = 128

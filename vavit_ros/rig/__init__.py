@@ -1,0 +1,1 @@
+"""The sensors: camera, microphone array, and how they are turned."""

@@ -1,0 +1,1 @@
+"""From images to head boxes and descriptors."""
