@@ -55,14 +55,14 @@ class ChannelHealth:
         self._reviews_until_mute = _MUTE_REVIEWS
         before, self._before = self._before, now
         live = [m for m, power in enumerate(now.power) if power]
-        faults = {}
+        faults, clipping = {}, {}
         if _median(now.floor, live):
             faults = {m: "is dead: it gives no signal" for m, power in enumerate(now.power) if not power}
         if before is not None:
             for review in (self._review_noise, self._review_level, self._review_copies):
                 faults |= review(before, now, live)
                 live = [m for m in live if m not in faults]
-        clipping = self._review_clipping(now, live)
+            clipping = self._review_clipping(before, now, live)
         # Clipped sound keeps its phase roughly, which is better than no pair of microphones.
         bearable = len(live) - len(clipping) < 2
         self._report(faults | clipping, faults if bearable else faults | clipping)
@@ -113,12 +113,13 @@ class ChannelHealth:
         words = "is identical to another channel: record the raw microphones, not a mono or processed stream"
         return {m: words for m in live if m in self._copies}
 
-    def _review_clipping(self, now: Symptoms, live: list[int]) -> dict[int, str]:
+    def _review_clipping(self, before: Symptoms, now: Symptoms, live: list[int]) -> dict[int, str]:
         """Channels that sit at their peak far more than the others, or much of the time at full scale."""
         most = max(_CLIPPED, 4 * _median(now.at_peak, live))
         self._clipping = {m: left - 1 for m, left in self._clipping.items() if left > 1}
         for m in live:
-            if now.at_peak[m] > most or (now.at_peak[m] > 1.5 * _CLIPPED and now.peak[m] > 0.95):
+            share = min(now.at_peak[m], 2 * before.at_peak[m])
+            if share > most or (share > 1.5 * _CLIPPED and now.peak[m] > 0.95):
                 self._clipping[m] = _CLIPPING_REVIEWS
         return {m: "is clipping: lower its gain" for m in live if m in self._clipping}
 
