@@ -1,1 +1,1 @@
-"""Metrics, simulation and benchmarks."""
+"""Scores against truth, the paper's experiments, and benchmarks."""

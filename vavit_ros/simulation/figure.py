@@ -26,7 +26,7 @@ _OPENINGS = 4
 
 
 class Figure:
-    """Each `number` has other skin, hair and clothes. Colours are BGR; places are metres from the head's centre."""
+    """Each `number` has other skin, hair and clothes. Places are metres from the head's centre."""
 
     def __init__(self, number: int) -> None:
         self._skin, self._hair = _SKINS[number % len(_SKINS)], _HAIRS[number % len(_HAIRS)]
@@ -35,7 +35,7 @@ class Figure:
         self._heads = [self._head(opening) for opening in np.linspace(0, 1, _OPENINGS)]
 
     def draw(self, pen: Pen, height: float, stride: float, loudness: float) -> None:
-        """Stand `height` metres below the head, with legs at `stride` (-1 to 1) and mouth at `loudness` (0 to 1)."""
+        """The floor is `height` metres down. `stride` runs from -1 to 1, `loudness` from 0 to 1."""
         for side in (-1, 1):
             foot = (side * 0.09 + 0.13 * side * stride, height - 0.04 - 0.04 * max(side * stride, 0))
             knee = (side * 0.09 + 0.06 * side * stride, (height + 0.72) / 2)

@@ -27,7 +27,7 @@ def write_scene(scene: Scene, folder: Path) -> None:
 
 
 def write_view(scene: Scene, folder: Path) -> None:
-    """What depends on the camera: rig.yaml, det.txt, gt.txt, positions.csv and, if it turns, orientation.csv."""
+    """What depends on the camera: rig.yaml, det.txt, gt.txt, positions.csv and any orientation.csv."""
     save_rig(scene.rig, folder / "rig.yaml")
     _write(folder / "det.txt", _detections(scene))
     _write(folder / "gt.txt", _truth(scene))

@@ -17,7 +17,7 @@ _SHIFT = 4
 
 @dataclass(frozen=True, eq=False)
 class Pen:
-    """Draws on `image`. Points are metres right of and below the (2,) pixel `origin`; `scale` is pixels a metre."""
+    """Draws in BGR. Points are metres right of and below the pixel `origin`, at `scale` pixels a metre."""
 
     image: Array
     origin: Array
