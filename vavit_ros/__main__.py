@@ -1,0 +1,7 @@
+"""`python -m vavit_ros` is `vavit`."""
+
+import sys
+
+from vavit_ros.cli.main import main
+
+sys.exit(main())
