@@ -1,0 +1,129 @@
+"""MOTChallenge files: detections, tracks and truth."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+from vavit_ros.errors import InputError
+from vavit_ros.io.sorted_rows import SortedRows
+from vavit_ros.io.table import Row, Table
+from vavit_ros.io.text import refusal
+from vavit_ros.limits import MAX_DESCRIPTOR_LENGTH, MAX_DETECTIONS, MAX_FILE_SECONDS, MAX_FPS
+from vavit_ros.observations import Heads
+
+_log = logging.getLogger(__name__)
+_FORM = "frame,id,left,top,width,height,score,-1,-1,-1"
+_COLUMNS = 10
+
+
+class Detections:
+    """A file of detections, checked in full when it is opened. Its rows may stand in any order."""
+
+    def __init__(self, path: Path | str, fps: float) -> None:
+        self._path, self._fps = path, fps
+        self._descriptor_length = 0
+        self._has_odd_scores = False
+        self._frames = SortedRows(self._checked(*row) for row in _rows(path, 1, MAX_FILE_SECONDS * fps))
+        self.last_frame = int(self._frames.last or 0)
+        frame, boxes = self._frames.fullest()
+        if boxes > MAX_DETECTIONS:
+            cause = f"frame {frame:.0f} has {boxes} detections, over the limit of {MAX_DETECTIONS}"
+            raise InputError(f"{path}: {cause}; keep the best ones")
+        if self._has_odd_scores:
+            _log.warning("%s: some scores are outside 0 to 1, and are clipped to that range", path)
+
+    def __iter__(self) -> Iterator[Heads]:
+        """Frame 1, frame 2 and so on without end. In a frame with no rows nobody was there."""
+        frames = iter(self._frames)
+        upcoming, rows = next(frames, (0, []))
+        for frame in count(1):
+            time = (frame - 1) / self._fps
+            if frame == upcoming:
+                yield _to_heads(time, rows)
+                upcoming, rows = next(frames, (0, []))
+            else:
+                yield Heads(time)
+
+    def _checked(self, line: int, values: list[float]) -> tuple[float, list[float]]:
+        descriptor = values[_COLUMNS:]
+        if len(descriptor) > MAX_DESCRIPTOR_LENGTH:
+            cause = f"a descriptor of {len(descriptor)} values is over the limit of {MAX_DESCRIPTOR_LENGTH}"
+            raise refusal(self._path, line, cause)
+        self._descriptor_length = self._descriptor_length or len(descriptor)
+        if len(descriptor) not in (0, self._descriptor_length):
+            cause = f"a descriptor of {len(descriptor)} values, after some of {self._descriptor_length}"
+            raise refusal(self._path, line, f"{cause}; give all one length, and write decimals as 0.5")
+        if descriptor and not (values[7] == values[8] == values[9] == -1) and _has_split_decimals(values):
+            raise refusal(self._path, line, "decimal commas look like separators; separate by semicolons")
+        score = 1.0 if values[6] == -1 else values[6]
+        self._has_odd_scores |= score < 0 or score > 1
+        return values[0], [*values[2:6], score, *descriptor]
+
+
+def read_tracks(path: Path | str, first_frame: int = 1) -> Array:
+    """(N, 7) frame, id, left, top, width, height and confidence, by frame and id.
+
+    first_frame: the number that this file gives to frame 1.
+    """
+    found: dict[tuple[float, float], list[float]] = {}
+    for line, values in _rows(path, first_frame, MAX_FILE_SECONDS * MAX_FPS):
+        if not (values[1].is_integer() and all(map(math.isfinite, values[:7])) and min(values[4:6]) >= 0):
+            raise refusal(path, line, f"this is no whole id with a box; the form is {_FORM}")
+        if (values[0], values[1]) in found:
+            cause = f"id {values[1]:.0f} stands twice in frame {values[0]:.0f}"
+            raise refusal(path, line, f"{cause}; give each person their own")
+        found[values[0], values[1]] = [values[0] + 1 - first_frame, *values[1:7]]
+    return np.array(sorted(found.values()), float).reshape(-1, 7)
+
+
+def format_row(
+    frame: int, identity: int, box: Sequence[float], score: float, descriptor: Iterable[float] = ()
+) -> str:
+    """One line, with its end. A detection has the identity -1."""
+    left, top, width, height = box
+    extra = "".join(f",{value:.4g}" for value in descriptor)
+    return f"{frame},{identity},{left:.2f},{top:.2f},{width:.2f},{height:.2f},{score:.3f},-1,-1,-1{extra}\n"
+
+
+def _rows(path: Path | str, first_frame: int, last_frame: float) -> Iterator[Row]:
+    """Rows of seven values or more, with a sound frame number."""
+    table, is_empty = Table(path), True
+    _check_header(table)
+    for line, values in table:
+        is_empty = False
+        if len(values) < 6:
+            raise refusal(path, line, f"only {len(values)} values; the form is {_FORM}")
+        if not values[0].is_integer() or values[0] < first_frame:
+            raise refusal(path, line, f"frame {values[0]:g}: frames are whole numbers from {first_frame}")
+        if values[0] > last_frame:
+            raise refusal(path, line, f"frame {values[0]:g} is over the limit of {last_frame:.0f}")
+        yield line, values if len(values) > 6 else [*values, 1.0]
+    if is_empty and table.header and "frame" not in table.header[0]:
+        raise refusal(path, table.header_line, f"there is text, but no row of the form {_FORM}")
+
+
+def _check_header(table: Table) -> None:
+    """Columns count by their place, so a header that puts them elsewhere must not pass."""
+    names = [name.removeprefix("bb_") for name in table.header]
+    expected = _FORM.split(",")[:7]
+    if len(names) >= 6 and any(
+        name in names and names[i : i + 1] != [name] for i, name in enumerate(expected)
+    ):
+        raise refusal(table.path, table.header_line, f"the columns are in another order; the form is {_FORM}")
+
+
+def _has_split_decimals(values: list[float]) -> bool:
+    return all(value.is_integer() for value in values) and values[_COLUMNS:].count(-1) > 0
+
+
+def _to_heads(time: float, rows: list[list[float]]) -> Heads:
+    width = max(map(len, rows))
+    table = np.array([row + [0.0] * (width - len(row)) for row in rows])
+    return Heads(time, table[:, :4], table[:, 4].clip(0, 1), table[:, 5:] if width > 5 else None)
