@@ -44,6 +44,7 @@ def test_the_room_rings_as_long_as_asked(t60):
     room, place = Room(LOW, HIGH, t60), np.zeros((1, 3))
     response = room.late_response(place, np.random.default_rng(0))[0]
     response[:EARLY] += room.early_response(np.array([2.0, 1.0, 0.2]), place)[0]
+    response = signal.sosfilt(signal.butter(2, 200, "high", fs=16000, output="sos"), response)  # as speech is
     decay = 10 * np.log10(np.cumsum(response[::-1] ** 2)[::-1] / (response**2).sum())
     assert 2 * ((decay < -5) & (decay > -35)).sum() / 16000 == pytest.approx(t60, rel=0.12)
 

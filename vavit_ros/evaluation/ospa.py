@@ -37,7 +37,7 @@ def _label_tracks(steps: list[tuple[Array, Array, Array]], cutoff: float) -> dic
     savings: defaultdict[tuple[float, float], float] = defaultdict(float)
     for people, tracks, apart in steps:
         for (row, column), distance in np.ndenumerate(apart):
-            savings[people[row], tracks[column]] += 2 * cutoff - min(distance, cutoff)
+            savings[float(people[row]), float(tracks[column])] += 2 * cutoff - min(distance, cutoff)
     return heaviest_pairing(savings)
 
 

@@ -90,7 +90,7 @@ class Scene:
             goals[self.frame_times >= noticed] = np.arctan2(y, x)
         yaws, rate, step = np.zeros(len(goals)), 0.0, 1 / self.camera.fps
         for frame in range(1, len(goals)):
-            wanted = np.clip(1.5 * wrap(goals[frame] - yaws[frame - 1]), -_TURN_RATE, _TURN_RATE)
+            wanted = float(np.clip(1.5 * wrap(goals[frame] - yaws[frame - 1]), -_TURN_RATE, _TURN_RATE))
             rate += (wanted - rate) * min(6 * step, 1)
             yaws[frame] = yaws[frame - 1] + rate * step
         return yaws

@@ -77,7 +77,8 @@ def _stroll(start: Array, goal: Array, speed: float) -> Array:
 
 
 def _sweep(count: int, spread: float, random: np.random.Generator) -> Array:
-    here, legs = np.array([spread, 2.0]), []
+    here = np.array([spread, 2.0])
+    legs: list[Array] = []
     while sum(map(len, legs)) < count:
         legs.append(_stroll(here, np.array([-here[0], random.uniform(1.2, 3.0)]), 0.45))
         here = legs[-1][-1]
