@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -13,58 +11,33 @@ import numpy as np
 from vavit_ros.arrays import Array
 from vavit_ros.errors import InputError
 from vavit_ros.io.sorted_rows import SortedRows
+from vavit_ros.io.streams import Stream
 from vavit_ros.io.table import Row, Table
 from vavit_ros.io.text import refusal
 from vavit_ros.limits import MAX_DESCRIPTOR_LENGTH, MAX_DETECTIONS, MAX_FILE_SECONDS, MAX_FPS
 from vavit_ros.observations import Heads
+from vavit_ros.once import Once
 
-_log = logging.getLogger(__name__)
 _FORM = "frame,id,left,top,width,height,score,-1,-1,-1"
 _COLUMNS = 10
 
 
-class Detections:
-    """A file of detections, checked in full when it is opened. Its rows may stand in any order."""
+def open_detections(path: Path | str, fps: float) -> Stream[Heads]:
+    """Every frame up to the last row's; in one with no rows nobody was there. Rows may be in any order."""
+    frames = SortedRows(_detections(path, fps))
+    frame, boxes = frames.fullest()
+    if boxes > MAX_DETECTIONS:
+        cause = f"frame {frame:.0f} has {boxes} detections, over the limit of {MAX_DETECTIONS}"
+        raise InputError(f"{path}: {cause}; keep the best ones")
 
-    def __init__(self, path: Path | str, fps: float) -> None:
-        self._path, self._fps = path, fps
-        self._descriptor_length = 0
-        self._has_odd_scores = False
-        self._frames = SortedRows(self._checked(*row) for row in _rows(path, 1, MAX_FILE_SECONDS * fps))
-        self.last_frame = int(self._frames.last or 0)
-        frame, boxes = self._frames.fullest()
-        if boxes > MAX_DETECTIONS:
-            cause = f"frame {frame:.0f} has {boxes} detections, over the limit of {MAX_DETECTIONS}"
-            raise InputError(f"{path}: {cause}; keep the best ones")
-        if self._has_odd_scores:
-            _log.warning("%s: some scores are outside 0 to 1, and are clipped to that range", path)
+    def read() -> Iterator[Heads]:
+        done = 0
+        for frame, rows in frames:
+            yield from (Heads(index / fps) for index in range(done, int(frame) - 1))
+            yield _to_heads((frame - 1) / fps, rows)
+            done = int(frame)
 
-    def __iter__(self) -> Iterator[Heads]:
-        """Frame 1, frame 2 and so on without end. In a frame with no rows nobody was there."""
-        frames = iter(self._frames)
-        upcoming, rows = next(frames, (0, []))
-        for frame in count(1):
-            time = (frame - 1) / self._fps
-            if frame == upcoming:
-                yield _to_heads(time, rows)
-                upcoming, rows = next(frames, (0, []))
-            else:
-                yield Heads(time)
-
-    def _checked(self, line: int, values: list[float]) -> tuple[float, list[float]]:
-        descriptor = values[_COLUMNS:]
-        if len(descriptor) > MAX_DESCRIPTOR_LENGTH:
-            cause = f"a descriptor of {len(descriptor)} values is over the limit of {MAX_DESCRIPTOR_LENGTH}"
-            raise refusal(self._path, line, cause)
-        self._descriptor_length = self._descriptor_length or len(descriptor)
-        if len(descriptor) not in (0, self._descriptor_length):
-            cause = f"a descriptor of {len(descriptor)} values, after some of {self._descriptor_length}"
-            raise refusal(self._path, line, f"{cause}; give all one length, and write decimals as 0.5")
-        if descriptor and not (values[7] == values[8] == values[9] == -1) and _has_split_decimals(values):
-            raise refusal(self._path, line, "decimal commas look like separators; separate by semicolons")
-        score = 1.0 if values[6] == -1 else values[6]
-        self._has_odd_scores |= score < 0 or score > 1
-        return values[0], [*values[2:6], score, *descriptor]
+    return Stream(str(path), (frames.last or 0) / fps, read)
 
 
 def read_tracks(path: Path | str, first_frame: int = 1) -> Array:
@@ -92,6 +65,34 @@ def format_row(
     return f"{frame},{identity},{left:.2f},{top:.2f},{width:.2f},{height:.2f},{score:.3f},-1,-1,-1{extra}\n"
 
 
+def _detections(path: Path | str, fps: float) -> Iterator[tuple[float, list[float]]]:
+    """Each row's frame, and its box, score and descriptor."""
+    length, once = 0, Once(__name__)
+    for line, values in _rows(path, 1, MAX_FILE_SECONDS * fps):
+        descriptor = values[_COLUMNS:]
+        length = length or len(descriptor)
+        if descriptor:
+            _check_descriptor(path, line, values, length)
+        score = 1.0 if values[6] == -1 else values[6]
+        if score < 0 or score > 1:
+            once.warn(f"{path}, line {line}: scores such as {score:g} are clipped to 0 to 1", "score")
+        yield values[0], [*values[2:6], score, *descriptor]
+
+
+def _check_descriptor(path: Path | str, line: int, values: list[float], length: int) -> None:
+    size = len(values) - _COLUMNS
+    if size > MAX_DESCRIPTOR_LENGTH:
+        raise refusal(
+            path, line, f"a descriptor of {size} values is over the limit of {MAX_DESCRIPTOR_LENGTH}"
+        )
+    if values[-3:] == [-1, -1, -1] != values[7:10] and all(value.is_integer() for value in values):
+        raise refusal(path, line, "decimal commas look like separators; separate the values by semicolons")
+    if size != length:
+        raise refusal(
+            path, line, f"a descriptor of {size} values, after some of {length}; give all one length"
+        )
+
+
 def _rows(path: Path | str, first_frame: int, last_frame: float) -> Iterator[Row]:
     """Rows of seven values or more, with a sound frame number."""
     table, is_empty = Table(path), True
@@ -117,10 +118,6 @@ def _check_header(table: Table) -> None:
         name in names and names[i : i + 1] != [name] for i, name in enumerate(expected)
     ):
         raise refusal(table.path, table.header_line, f"the columns are in another order; the form is {_FORM}")
-
-
-def _has_split_decimals(values: list[float]) -> bool:
-    return all(value.is_integer() for value in values) and values[_COLUMNS:].count(-1) > 0
 
 
 def _to_heads(time: float, rows: list[list[float]]) -> Heads:
