@@ -12,3 +12,13 @@ class TrackerSettings(SettingGroup):
     speaking_threshold: float = setting(
         0.5, "A person is marked speaking from this `speaking_probability` on.", "", (0.01, 0.99)
     )
+    max_uncertainty: float = setting(
+        10.0,
+        "Somebody who is neither seen nor heard is listed until the standard deviation of their azimuth "
+        "passes this. They keep their id beyond it.",
+        "deg",
+        (0.5, 180),
+    )
+    memory: float = setting(
+        600.0, "For how long somebody who is gone gets their id back when they return.", "s", (1, 86_400)
+    )

@@ -1,0 +1,35 @@
+"""Voice activity, by Silero's network."""
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+from vavit_ros.audio.bands import RATE
+from vavit_ros.models import model_path, onnx_session
+
+_CONTEXT, _CHUNK = 64, 512
+_LEVEL = 0.15  # root mean square that the loudest recent block is brought to
+_LEVEL_DECAY = 0.996  # a block: halved in 7 s
+
+
+class VoiceActivity:
+    """The network's answer depends on level, so the sound is brought to one level first."""
+
+    def __init__(self, models: str = "") -> None:
+        self._session = onnx_session(model_path("silero_vad", models))
+        self._inputs: dict[str, Array] = {"state": np.zeros((2, 1, 128), np.float32), "sr": np.array(RATE)}
+        self._pending: Array = np.zeros(_CONTEXT, np.float32)
+        self._level = 1e-12
+        self._probability = 0.0
+
+    def block(self, samples: Array) -> float:
+        """Take (n,) samples at 16 kHz. Returns the probability of speech in the latest 32 ms."""
+        self._level = max(self._level * _LEVEL_DECAY, float(samples @ samples / len(samples)) ** 0.5, 1e-12)
+        self._pending = np.concatenate([self._pending, samples])
+        while len(self._pending) >= _CONTEXT + _CHUNK:
+            self._inputs["input"] = self._pending[None, : _CONTEXT + _CHUNK] * np.float32(
+                _LEVEL / self._level
+            )
+            probability, self._inputs["state"] = self._session.run(None, self._inputs)
+            self._probability = float(probability[0, 0])
+            self._pending = self._pending[_CHUNK:]
+        return self._probability

@@ -1,0 +1,72 @@
+"""How people move: the predictive distribution, and the M-step that learns its covariance."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+from vavit_ros.tracking.people import AZIMUTH_RATE, ELEVATION_RATE, HEIGHT, WIDTH
+from vavit_ros.tracking.shapes import Shape
+
+PERSISTENCE = 1.0  # seconds for which a velocity lasts
+SPEED_ACROSS, SPEED_UP = 0.35, 0.12  # standard deviations, m/s
+_WANDER = 0.02  # of the centre, beside its velocity: metres in a second
+_APPROACH = 0.25  # of the range, likewise
+_RESHAPING = 0.1  # of width against height, as a share of that
+_LEARNING_TIME = 1.0
+_MOST_AGILE = 8.0
+_NEAREST = 0.5  # metres; closer people are not taken to move faster still
+_LEARNED = np.array([AZIMUTH_RATE, ELEVATION_RATE, HEIGHT])
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """N(Dμ, DΓD' + Λ) for N people, and the (N, 6, 6) Λ in it."""
+
+    mean: Array
+    covariance: Array
+    noise: Array
+
+
+@lru_cache(maxsize=32)
+def motion_model(interval: float) -> tuple[Array, Array]:
+    """The (6, 6) D, and the (3, 6, 6) parts of Λ at 1 m: across, up and in size.
+
+    Velocity is an Ornstein-Uhlenbeck process, integrated exactly, so that two short steps equal one long.
+    """
+    tau, lost = PERSISTENCE, -math.expm1(-interval / PERSISTENCE)
+    transition, parts = np.eye(6), np.zeros((3, 6, 6))
+    travel = tau**2 * max(2 * (interval / tau - lost) - lost**2, 0)
+    unit = np.array([[travel, tau * lost**2], [tau * lost**2, lost * (2 - lost)]])
+    for axis, speed in enumerate((SPEED_ACROSS, SPEED_UP)):
+        transition[axis, axis + 4], transition[axis + 4, axis + 4] = tau * lost, 1 - lost
+        parts[axis, axis::4, axis::4] = speed**2 * unit
+        parts[axis, axis, axis] += _WANDER**2 * interval
+    parts[2, 2:4, 2:4] = _APPROACH**2 * interval
+    parts[2, WIDTH, WIDTH] *= 1 + _RESHAPING
+    return transition, parts
+
+
+def predict(mean: Array, covariance: Array, agility: Array, interval: float, shape: Shape) -> Prediction:
+    """The predictive distribution after `interval` seconds. Near people sweep angles faster."""
+    transition, parts = motion_model(round(interval, 6))
+    scale = agility / np.maximum(shape.range(mean), _NEAREST)[:, None] ** 2
+    noise = (scale @ parts.reshape(3, 36)).reshape(-1, 6, 6)
+    return Prediction(mean @ transition.T, transition @ covariance @ transition.T + noise, noise)
+
+
+def best_noise(prediction: Prediction, shift: Array, covariance: Array) -> Array:
+    """The paper's M-step, Λ = Γ - DΓD' + dd', with d = `shift`. It is seldom a valid covariance."""
+    return covariance - (prediction.covariance - prediction.noise) + shift[:, :, None] * shift[:, None, :]
+
+
+def m_step(agility: Array, prediction: Prediction, shift: Array, covariance: Array, interval: float) -> Array:
+    """The (N, 3) agility: `best_noise` on the three parts of Λ, averaged over time and kept over a floor."""
+    best = best_noise(prediction, shift, covariance)[:, _LEARNED, _LEARNED]
+    gain = best / (prediction.noise[:, _LEARNED, _LEARNED] + 1e-15)
+    rate = -math.expm1(-interval / _LEARNING_TIME)
+    return np.minimum(np.maximum(agility * (1 + rate * (gain - 1)), 1), _MOST_AGILE)

@@ -1,0 +1,118 @@
+"""The E-Z step for hearing: whom each sub-band, or each direction of arrival, came from."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+from vavit_ros.tracking.bearings import Bearings
+from vavit_ros.tracking.evidence import Evidence
+
+_DIRECT = 0.3  # share of a speaker's observations that carry the direct sound; the others are nobody's
+_TEMPER = 0.6  # neighbouring bands and blocks share their echoes, so each counts for less than one
+_STRAY = 0.1  # share of blocks that say nothing true at all
+_SHARED = 0.5  # share of the blocks in which two speakers both sound
+_MOST = 60.0  # log ratio of one block
+_BLOCK_ERROR = np.radians(4.0)  # what no number of bands averages away
+_NOISE_VOICE = 0.05  # voice activity below which a block teaches where noise comes from
+_NOISE_BLOCKS = 200
+_NOISE_PRIOR = 1.0  # bands a block that come from anywhere
+_EYE = np.eye(2)
+
+
+class Background:
+    """The paper's U(g): sound of nobody's comes from anywhere, and more often from where noise came from."""
+
+    def __init__(self, regions: int) -> None:
+        self._noise = np.zeros(regions, np.float32)
+
+    def ratios(self, evidence: Evidence) -> Array:
+        """(K, R) each observation's likelihood from each region over its likelihood from nobody."""
+        table = evidence.table
+        likelihood = np.exp(np.maximum(table - table.max(1, keepdims=True), -30))
+        prior = self._noise + _NOISE_PRIOR / len(self._noise)
+        ratios = likelihood * (prior.sum() / (likelihood @ prior))[:, None]
+        if evidence.voice < _NOISE_VOICE:
+            self._noise += (ratios.sum(0) * prior / prior.sum() - self._noise) / _NOISE_BLOCKS
+        return ratios
+
+
+@dataclass(frozen=True, eq=False)
+class Explanations:
+    """One block's likelihood over nobody's, with the directions of S sources integrated out.
+
+    by_region: (R,) from one source in each region.
+    alone: (S,) from each source.
+    together: (S, S) from each two, who share the observations.
+    """
+
+    by_region: Array
+    alone: Array
+    together: Array
+
+    @property
+    def directness(self) -> Array:
+        """(S,) the probability that the block tells of a source's direction, if it is theirs."""
+        return np.maximum(1 - _STRAY / self.alone, 0)
+
+
+def explain(ratios: Array, places: Array) -> Explanations:
+    """From (K, R) `Background.ratios` and each source's (S, R) probability of being in each region."""
+    mixture = ratios * _DIRECT + (1 - _DIRECT)
+    by_region = np.exp(np.minimum(_TEMPER * np.log(mixture).sum(0), _MOST)) + _STRAY
+    alone = (places @ by_region).astype(float)
+    each = (mixture @ places.T).astype(float)
+    both = np.exp(np.minimum(_TEMPER * np.log((each[:, :, None] + each[:, None]) / 2).sum(0), _MOST)) + _STRAY
+    return Explanations(by_region, alone, _SHARED * both + (1 - _SHARED) / 2 * (alone[:, None] + alone))
+
+
+@dataclass(frozen=True, eq=False)
+class Voice:
+    """What one block says of one person, if it came from them: the map's affine piece in their region.
+
+    share: the probability that it did.
+    ratios, gradients, precisions: (K,), (K, 2) and (K, 2, 2) at the region's centre, as in `Evidence`.
+    offset, jacobian: (2,) and (2, 6): a state `shift` from its prediction lies offset + jacobian·shift
+        from that centre.
+    """
+
+    person: int
+    share: float
+    ratios: Array
+    gradients: Array
+    precisions: Array
+    offset: Array
+    jacobian: Array
+
+    @classmethod
+    def of(
+        cls, person: int, share: float, bearings: Bearings, piece: tuple[Array, Array, Array], axes: Array
+    ) -> Voice:
+        """From the piece of the region whose centre has these (3, 3) `axes`."""
+        turn = axes[1:] @ bearings.axes[person].T
+        return cls(person, share, *piece, turn[:, 0], turn[:, 1:] @ bearings.jacobian[person])
+
+    def first_weights(self) -> Array:
+        """(K,) the β from which the iterations start: those at the region's centre."""
+        return _direct_share(self.ratios)
+
+    def weights(self, shift: Array, covariance: Array) -> Array:
+        """(K,) the paper's β, from κ = N(g; LPμ + l, Σ) exp(-tr(P'L'Σ⁻¹LPΓ) / 2)."""
+        place = self.offset + self.jacobian @ shift
+        second_moment = np.outer(place, place) + self.jacobian @ covariance @ self.jacobian.T
+        change = self.gradients @ place - 0.5 * self.precisions.reshape(-1, 4) @ second_moment.ravel()
+        return _direct_share(self.ratios * np.exp(np.minimum(change, math.log(1e3))))
+
+    def information(self, weights: Array) -> tuple[Array, Array]:
+        """Terms #1 of the E-S step: the (6, 6) precision and the (6,) pull away from the prediction."""
+        precision = (_TEMPER * weights @ self.precisions.reshape(-1, 4)).reshape(2, 2)
+        gradient = _TEMPER * weights @ self.gradients - precision @ self.offset
+        back = self.jacobian.T @ np.linalg.inv(_EYE + _BLOCK_ERROR**2 * precision)
+        return back @ precision @ self.jacobian, back @ gradient
+
+
+def _direct_share(ratios: Array) -> Array:
+    return _DIRECT * ratios / (_DIRECT * ratios + (1 - _DIRECT))

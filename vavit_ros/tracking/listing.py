@@ -1,0 +1,87 @@
+"""Which people are told to users, and with what confidence."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+from vavit_ros.rig.camera import Camera
+from vavit_ros.settings.tracker import TrackerSettings
+from vavit_ros.speakers import Speaker
+from vavit_ros.tracking.mirrors import mirror_covariance
+from vavit_ros.tracking.output import BodyState, directions, flat, image_states, positions
+from vavit_ros.tracking.people import AZIMUTH, NEVER, People
+from vavit_ros.tracking.shapes import Shape
+
+_VOICE_LASTS = 4.0  # seconds for which somebody who was only heard is listed after their voice
+_HEARING_BIAS = np.radians(1.5)  # an error that is the same in every block, so no filter removes it
+_EYE = np.eye(2)
+
+
+@dataclass(frozen=True, eq=False)
+class Viewpoint:
+    """The rig at one step: its camera, its (3, 3) orientation and spin, and the array's (B, 3) blind axes."""
+
+    camera: Camera | None
+    shape: Shape
+    orientation: Array
+    spin: Array
+    blind_axes: Array
+
+
+def list_speakers(
+    people: People, speaking: Array, sources: Array, time: float, view: Viewpoint, settings: TrackerSettings
+) -> tuple[Speaker, ...]:
+    """Those who are probably there, by rising id. `sources` are as for `image_states`."""
+    located = people.covariance[:, AZIMUTH, AZIMUTH] < np.radians(settings.max_uncertainty) ** 2
+    located = np.where(people.ever_seen, located, time - people.last_heard < _VOICE_LASTS)
+    rows = ((people.existence > 0) & (located | people.visible | (people.last_heard == time))).nonzero()[0]
+    if not len(rows):
+        return ()
+    rows = rows[people.id[rows].argsort()]
+    state = BodyState.of(
+        people.mean[rows], _honest_covariance(people, view.blind_axes)[rows], view.orientation
+    )
+    angles, spreads = directions(state)
+    points, volumes = positions(state, view.shape)
+    images = image_states(state, view.camera, view.spin, sources[rows]) if view.camera else [()] * len(rows)
+    facts = (people.id, people.probability, people.visible, speaking, people.last_seen, people.last_heard)
+    columns = (
+        *(fact[rows].tolist() for fact in facts),
+        *map(flat, (angles, spreads, points, volumes)),
+        images,
+    )
+    return tuple(
+        Speaker(
+            number,
+            confidence,
+            visible,
+            voice >= settings.speaking_threshold,
+            voice,
+            None if seen == NEVER else seen,
+            None if heard == NEVER else heard,
+            angle[0],
+            angle[1],
+            spread,
+            *(image or (None,) * 5),
+            *((None, None) if seen == NEVER else (point, volume)),
+        )
+        for number, confidence, visible, voice, seen, heard, angle, spread, point, volume, image in zip(
+            *columns, strict=True
+        )
+    )
+
+
+def _honest_covariance(people: People, blind_axes: Array) -> Array:
+    """Γ, and what the filter does not know: hearing's bias, and the mirror images of a mere voice."""
+    by_ear = people.last_heard > people.last_seen + 0.5
+    if not by_ear.any():
+        return people.covariance
+    covariance = people.covariance.copy()
+    covariance[by_ear, :2, :2] += _HEARING_BIAS**2 * _EYE
+    unseen = ~people.ever_seen
+    if unseen.any():
+        covariance[unseen, :2, :2] += mirror_covariance(people.mean[unseen, :2], blind_axes)
+    return covariance

@@ -1,0 +1,91 @@
+"""Who is known: the people who are followed, and a gallery of those who are gone."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+from vavit_ros.limits import MAX_PEOPLE
+from vavit_ros.tracking.appearance import Appearance
+from vavit_ros.tracking.identity import log_place_ratios, log_return_odds
+from vavit_ros.tracking.people import People
+from vavit_ros.tracking.presence import LEAST_SURE
+from vavit_ros.tracking.speaking import Speaking
+
+_FOLLOWED = 30.0  # seconds after which somebody neither seen nor heard is no longer followed
+_MISSING = 5.0  # the same for somebody who should have been seen
+_GONE_PLACE = math.log(0.3)  # the place ratio of people in the gallery
+_LATELY = 0.3  # seconds since somebody was seen in which a voice elsewhere is not theirs
+
+
+class Roster:
+    """Gives ids, takes people in and lets them go. `speaking` keeps its rows in step with `people`."""
+
+    def __init__(self, first_id: int = 1) -> None:
+        self.people, self.speaking, self.appearance = People.blank(), Speaking(), Appearance()
+        self.next_id = first_id
+        self._gallery = People.blank()
+
+    @property
+    def descriptor_length(self) -> int:
+        """The length of the prototypes; 0 until a detector gives descriptors."""
+        return int(self.people.appearance.shape[1])
+
+    def expect_descriptors(self, length: int) -> None:
+        """Forget all appearances: another kind of descriptor is coming."""
+        self.appearance = Appearance()
+        for group in (self.people, self._gallery):
+            group.appearance, group.looks = np.zeros((len(group), length)), np.zeros(len(group))
+
+    def admit(self, found: People, blind_axes: Array) -> None:
+        """Take in one person who was just born, under the id of whoever absent they most likely are."""
+        people, by_voice = self.people, not found.ever_seen[0]
+        elsewhere = people.last_seen > found.born[0] - _LATELY if by_voice else people.visible
+        absent = (~elsewhere).nonzero()[0]
+        known = people[absent] + self._gallery
+        place = np.full(len(known), _GONE_PLACE)
+        place[: len(absent)] = log_place_ratios(found, people[absent], blind_axes)
+        odds = log_return_odds(found, known, self.appearance, place)
+        others = np.arange(len(people))
+        if odds.max(initial=0) > 0:
+            best = int(odds.argmax())
+            _inherit(found, known[[best]])
+            others = others[people.id != found.id[0]]
+            self._gallery = self._gallery[self._gallery.id != found.id[0]]
+        elif len(people) < MAX_PEOPLE:
+            found.id[:], self.next_id = self.next_id, self.next_id + 1
+        else:
+            return
+        before = (people.id == found.id[0]).nonzero()[0]
+        voice, stranger = (len(people), -1) if by_voice else (before[0] if len(before) else -1, len(people))
+        self.speaking.rearrange(np.r_[others, voice, stranger])
+        self.people = people[others] + found
+
+    def retire(self, time: float, memory: float) -> None:
+        """Death. Whoever has an appearance waits in the gallery for `memory` seconds."""
+        people = self.people
+        away = time - people.last_observed
+        gone = (away > min(_FOLLOWED, memory)) | ((away > _MISSING) & (people.existence <= LEAST_SURE))
+        if gone.any():
+            self._gallery = (self._gallery + people[gone & (people.looks > 0)])[-MAX_PEOPLE:]
+            self.speaking.rearrange(np.append((~gone).nonzero()[0], len(people)))
+            self.people = people[~gone]
+        if len(self._gallery) and time - self._gallery.last_observed.min() > memory:
+            self._gallery = self._gallery[time - self._gallery.last_observed <= memory]
+
+
+def _inherit(found: People, known: People) -> None:
+    """Give a newborn the past of the one person whom they turn out to be."""
+    if not found.ever_seen[0] and known.ever_seen[0]:  # a voice tells little of elevation, nothing of size
+        kept = np.ix_([1, 2, 3], [1, 2, 3])
+        variances = found.covariance[0].diagonal().copy()
+        found.mean[0, 1:4], found.covariance[0] = known.mean[0, 1:4], np.diag(variances)
+        found.covariance[0][kept] = known.covariance[0][kept]
+    looks = found.looks + known.looks
+    found.appearance += (known.appearance - found.appearance) * (known.looks / np.maximum(looks, 1))[:, None]
+    found.id, found.looks, found.born = known.id, looks, known.born
+    found.existence = np.maximum(found.existence, known.existence)
+    found.last_seen = np.maximum(found.last_seen, known.last_seen)
+    found.last_heard = np.maximum(found.last_heard, known.last_heard)

@@ -1,0 +1,83 @@
+"""The E-Z step for sight: which detection shows whom."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+from vavit_ros.tracking.shapes import Shape
+from vavit_ros.tracking.sightings import Sightings
+
+_CLUTTER = 0.3  # false and new boxes in a look, for a unit volume of the four coordinates
+_TAILS = 8.0  # degrees of freedom: real boxes jump more often than a Gaussian's
+_ADMITTED = 0.4
+_SWEEPS = 6
+_ERROR_BOXES = 200
+_LEAST_ERROR = 0.4  # of the shape's usual one
+_EYE = np.eye(4)
+
+
+class DetectorError:
+    """The paper's Φ: diagonal, relative to the box's size, and learned from the residuals."""
+
+    def __init__(self, shape: Shape) -> None:
+        self._relative = np.square(shape.error)
+        self._least = self._relative * _LEAST_ERROR**2
+
+    def variances(self, sightings: Sightings) -> Array:
+        """(M, 4) the diagonal of each Φ."""
+        return self._relative * sightings.scale**2
+
+    def learn(self, scale: Array, residuals: Array, variances: Array) -> None:
+        """An M-step on K matched boxes: (K, 4) their scales, v - Pμ and the diagonal of PΓP'."""
+        squares = ((residuals**2 + variances) / scale**2).sum(0)
+        change = (squares - len(scale) * self._relative) / max(_ERROR_BOXES, len(scale))
+        self._relative = np.maximum(self._relative + change, self._least)
+
+
+def log_clutter(scores: Array) -> Array:
+    """(M,) the paper's U(v): the log density of boxes that show nobody known. Low scores raise it."""
+    return math.log(_CLUTTER) + 4 * (0.7 - np.minimum(np.maximum(scores, 0), 1))
+
+
+def innovation(residuals: Array, errors: Array, covariance: Array) -> tuple[Array, Array]:
+    """(M, N) squared Mahalanobis lengths under S = Φ + PΓP', and the log of N(0; 0, S)."""
+    spread = covariance[:, :4, :4] + errors[:, None, :, None] * _EYE
+    lengths = (residuals * np.linalg.solve(spread, residuals[..., None])[..., 0]).sum(-1)
+    return lengths, -0.5 * np.log(np.linalg.det(spread)) - 2 * math.log(2 * math.pi)
+
+
+def log_predictive(residuals: Array, errors: Array, covariance: Array) -> Array:
+    """(M, N) how likely each box is before the update: where the iterations start. A Student's t."""
+    lengths, peak = innovation(residuals, errors, covariance)
+    return peak - (_TAILS / 2 + 2) * np.log1p(lengths / _TAILS)
+
+
+def log_expected(residuals: Array, errors: Array, covariance: Array) -> Array:
+    """(M, N) the paper's log τ without appearance: N(v; Pμ, Φ) exp(-tr(P'Φ⁻¹PΓ) / 2)."""
+    squares = residuals**2 + covariance.diagonal(0, 1, 2)[:, :4]
+    return -0.5 * (squares / errors[:, None] + np.log(2 * np.pi * errors[:, None])).sum(-1)
+
+
+def assign(log_odds: Array) -> Array:
+    """(M, N) the paper's α, with one box a person, from each pair's odds against clutter and a miss.
+
+    The marginals come from belief propagation (Williams and Lau, 2014). A person who was probably
+    missed gets nothing: a small α times a sharp Φ⁻¹ would snap an uncertain track onto clutter.
+    """
+    odds = np.exp(np.minimum(log_odds, 25))
+    offers = odds
+    for _ in range(_SWEEPS):
+        claims = odds / (1 + (offers.sum(0) - offers))
+        offers = odds / (1 + (claims.sum(1, keepdims=True) - claims))
+    weights = offers / (1 + offers.sum(0))
+    return weights * (weights.sum(0) > _ADMITTED)
+
+
+def sharpen(weights: Array, log_tau: Array) -> Array:
+    """A later iteration's α: each person's share moves to the boxes that fit their updated state."""
+    logs = np.where(weights > 0.05 * weights.max(0), log_tau + np.log(weights + 1e-300), -1e300)
+    shares = np.exp(logs - logs.max(0))
+    return shares / shares.sum(0) * weights.sum(0)

@@ -1,0 +1,80 @@
+"""Boxes in pixels become the paper's visual observations, in the tracker's own frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+from vavit_ros.limits import MAX_DETECTIONS
+from vavit_ros.observations import Heads
+from vavit_ros.rig.camera import Camera
+from vavit_ros.rig.rotations import to_angles, wrap
+from vavit_ros.tracking.appearance import unit_descriptors
+from vavit_ros.tracking.people import STEEPEST
+
+_FARTHEST = 4  # image sizes from its corner; past that a box is nonsense
+_SAME = 0.02  # of the size: boxes that differ by less are one
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """M detections.
+
+    boxes: (M, 4) the paper's v, in the first four coordinates of the state.
+    scale: (M, 4) turns a detector's relative error into those coordinates.
+    scores: (M,) the detector's.
+    descriptors: (M, D) the paper's u, of length 1, or zeros.
+    """
+
+    boxes: Array
+    scale: Array
+    scores: Array
+    descriptors: Array
+
+    def __len__(self) -> int:
+        return len(self.boxes)
+
+    def __getitem__(self, rows: Array | list[int]) -> Sightings:
+        return Sightings(self.boxes[rows], self.scale[rows], self.scores[rows], self.descriptors[rows])
+
+    def residuals(self, mean: Array) -> Array:
+        """(M, N, 4) v - Pμ."""
+        residuals = self.boxes[:, None] - mean[:, :4]
+        residuals[..., 0] = wrap(residuals[..., 0])
+        return residuals
+
+
+def to_sightings(heads: Heads, camera: Camera, orientation: Array) -> Sightings:
+    """The usable boxes of one look. A size is the box's at depth 1 over its ray's length: metres / range."""
+    rows = _usable(heads, camera)
+    pixels = np.asarray(heads.boxes, float).reshape(-1, 4)[rows]
+    rays = camera.to_rays(pixels[:, :2] + pixels[:, 2:] / 2)
+    sizes = pixels[:, 2:] / (camera.magnification(rays) * np.sqrt((rays * rays).sum(1))[:, None])
+    boxes = np.concatenate([to_angles(rays @ orientation.T), np.log(sizes)], axis=1)
+    scale = np.ones_like(boxes)
+    scale[:, 0] = sizes[:, 1] / np.cos(np.minimum(np.abs(boxes[:, 1]), STEEPEST))
+    scale[:, 1] = sizes[:, 1]
+    descriptors = np.zeros((len(rows), 0)) if heads.descriptors is None else heads.descriptors[rows]
+    return Sightings(boxes, scale, np.asarray(heads.scores, float)[rows], unit_descriptors(descriptors))
+
+
+def _usable(heads: Heads, camera: Camera) -> list[int]:
+    """The rows that are finite, not empty, and no copy of an earlier one."""
+    reach = _FARTHEST * max(camera.width, camera.height)
+    kept: dict[int, list[float]] = {}
+    boxes, scores = heads.boxes[:MAX_DETECTIONS].tolist(), heads.scores.tolist()
+    for row, (x, y, width, height) in enumerate(boxes):
+        sound = abs(x) < reach and abs(y) < reach and 1 <= width < reach and 1 <= height < reach
+        slack = _SAME * min(width, height)
+        if (
+            sound
+            and abs(scores[row]) < np.inf
+            and not any(
+                abs(x - a) + abs(y - b) + abs(width - c) + abs(height - d) < slack
+                for a, b, c, d in kept.values()
+            )
+        ):
+            kept[row] = [x, y, width, height]
+    return list(kept)

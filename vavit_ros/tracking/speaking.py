@@ -1,0 +1,87 @@
+"""Who speaks: a hidden Markov model over nobody, each source alone, and each two at once."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+
+# Changes a second.
+_START, _STOP = 1.0, 0.5
+_TAKE_OVER = 0.1
+_JOIN, _LEAVE = 0.2, 0.6
+# How likely a block sounds like speech (Silero's probability near 1) in a turn and outside one.
+_VOICED_IN_TURN, _VOICED_OUTSIDE = 0.7, 0.02
+_VOICE_MIDDLE = 0.25  # Silero's probability that counts as even
+
+
+class Speaking:
+    """The filtering distribution over S sources: the people, and last a stranger.
+
+    A second speaker is only believed when one cannot explain the bands, since two share every block.
+    """
+
+    def __init__(self) -> None:
+        self._nobody = 1.0
+        self._alone = np.zeros(1)
+        self._together = np.zeros((1, 1))  # symmetric: each pair stands twice
+
+    @property
+    def probability(self) -> Array:
+        """(S,) that each source is in a turn of speech."""
+        return self._alone + self._together.sum(1)
+
+    def predict(self, presence: Array, interval: float) -> None:
+        """Let `interval` seconds pass. (S,) `presence` weighs who may start to speak."""
+        start, stop, take_over, join, leave = (
+            -math.expm1(-rate * min(interval, 0.4)) for rate in (_START, _STOP, _TAKE_OVER, _JOIN, _LEAVE)
+        )
+        share, alone, speech = presence / presence.sum(), self._alone, float(self._alone.sum())
+        joining = join * alone[:, None] * share
+        joining.flat[:: len(share) + 1] = 0
+        self._alone = (
+            alone * (1 - stop - take_over)
+            + (self._nobody * start + speech * take_over) * share
+            + (leave * self._together - joining).sum(1)
+        )
+        self._together = self._together * (1 - 2 * leave) + joining + joining.T
+        self._nobody = self._nobody * (1 - start) + speech * stop
+
+    def update(self, voice: float, alone: Array, together: Array) -> Array:
+        """Take a block: its voice activity, and its likelihood from each (S,) source and (S, S) pair.
+
+        Directions only share speech out; whether there is any is for the voice activity to say.
+        Returns (S,) the probability that the block's sound came from each source.
+        """
+        before = 1 - self._nobody
+        self._alone, self._together = self._alone * alone, self._together * together
+        after = float(self._alone.sum() + self._together.sum() / 2) + 1e-300
+        voiced = _even_out(voice)
+        speech = before * (_VOICED_IN_TURN * voiced + (1 - _VOICED_IN_TURN) * (1 - voiced))
+        silence = self._nobody * (_VOICED_OUTSIDE * voiced + (1 - _VOICED_OUTSIDE) * (1 - voiced))
+        self._nobody = silence / (speech + silence)
+        scale = (1 - self._nobody) / after
+        self._alone *= scale
+        self._together *= scale
+        return self._alone + (self._together * (alone[:, None] / (alone[:, None] + alone))).sum(1)
+
+    def fall_silent(self, interval: float) -> None:
+        """Let `interval` seconds pass in which no sound arrived at all."""
+        kept = math.exp(-interval / 0.1)
+        self._alone, self._together = self._alone * kept, self._together * kept
+        self._nobody = 1 - (1 - self._nobody) * kept
+
+    def rearrange(self, sources: Array) -> None:
+        """Source i becomes what `sources[i]` was, or silent for -1. What is left out counts as silence."""
+        kept = sources >= 0
+        self._alone = self._alone[sources] * kept
+        self._together = self._together[np.ix_(sources, sources)] * np.outer(kept, kept)
+        self._nobody = max(1 - float(self._alone.sum() + self._together.sum() / 2), 0.0)
+
+
+def _even_out(voice: float) -> float:
+    """Silero's probability is low in noise and echo; this moves its even point to `_VOICE_MIDDLE`."""
+    voice = min(max(voice, 0.0), 1.0)
+    return voice * (1 - _VOICE_MIDDLE) / (voice * (1 - _VOICE_MIDDLE) + (1 - voice) * _VOICE_MIDDLE)

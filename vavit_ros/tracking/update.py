@@ -1,0 +1,55 @@
+"""The E-S step: each person's state from the prediction, sight and hearing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+
+_DIAGONAL = np.arange(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Information:
+    """What one source says of N states: (N, 6, 6) precisions, and (N, 6) pulls away from the prediction."""
+
+    precision: Array
+    pull: Array
+
+    @classmethod
+    def none(cls, count: int) -> Information:
+        """Nothing, of `count` people."""
+        return cls(np.zeros((count, 6, 6)), np.zeros((count, 6)))
+
+    @classmethod
+    def of_sight(cls, weights: Array, residuals: Array, errors: Array) -> Information:
+        """Terms #2: Σ α P'Φ⁻¹P and Σ α P'Φ⁻¹(v - PDμ), from (M, N) α, (M, N, 4) and the (M, 4) diagonals."""
+        information = cls.none(weights.shape[1])
+        weighted = weights[..., None] / errors[:, None]
+        information.precision[:, _DIAGONAL, _DIAGONAL] = weighted.sum(0)
+        information.pull[:, :4] = (weighted * residuals).sum(0)
+        return information
+
+
+def e_s_step(
+    predicted: Array, sight: Information, hearing: Information, heeded: Array
+) -> tuple[Array, Array]:
+    """The (N, 6) μ - Dμ and the (N, 6, 6) Γ, from the covariance that was `predicted`.
+
+    Hearing enters only for people who are (N,) `heeded`. Γ = (I + Γ⁻J)⁻¹Γ⁻ is the paper's sum of
+    precisions, without inverting the prediction.
+    """
+    precision = sight.precision + hearing.precision * heeded[:, None, None]
+    covariance = np.linalg.solve(np.eye(6) + predicted @ precision, predicted)
+    covariance = (covariance + covariance.transpose(0, 2, 1)) / 2
+    pull = sight.pull + hearing.pull * heeded[:, None]
+    return (covariance @ pull[..., None])[..., 0], covariance
+
+
+def hedge(predicted: Array, shift: Array, covariance: Array, probability: Array) -> tuple[Array, Array]:
+    """The moments of an update that holds only with this (N,) probability, and else leaves the prediction."""
+    doubt = (1 - probability)[:, None, None]
+    spread = probability[:, None, None] * shift[:, :, None] * shift[:, None, :]
+    return probability[:, None] * shift, covariance + doubt * (predicted - covariance + spread)
