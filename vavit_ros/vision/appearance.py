@@ -1,0 +1,70 @@
+"""What a person looks like: a colour histogram of the upper body."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vavit_ros.arrays import Array
+from vavit_ros.vision.head import Head
+
+WIDTH, TOP, BOTTOM = 4.0, -0.5, 3.0
+"""The patch that is read, in head heights from the head's centre: the upper body and what is beside it."""
+GRID = (32, 28)
+_ACROSS = (np.arange(GRID[0]) + 0.5) * WIDTH / GRID[0] - WIDTH / 2
+_DOWN = (np.arange(GRID[1])[:, None] + 0.5) * (BOTTOM - TOP) / GRID[1] + TOP
+_BODY = np.exp(-(_ACROSS**2)) * (abs(_ACROSS) < 1) * (_DOWN > 0.7)
+_BESIDE = abs(_ACROSS) > 1.2
+
+LEAST_SEEN = 0.35
+LIGHTNESS = np.linspace(-2.0, 0.4, 4)
+TINT = np.linspace(-0.3, 0.3, 7)
+"""Bins, in logarithms of pixel values over the image's mean, and in differences of those."""
+DARK = 0.08
+"""Added before the logarithm, so that the noise of dark pixels does not pass for colour."""
+
+
+def colour_histograms(image: Array, heads: list[Head]) -> Array:
+    """(M, 196) rows that add up to 1, or zeros for a body that is hidden or outside the image.
+
+    Colours are taken against the image's mean, which cancels exposure and white balance.
+    Those that also occur beside the person count less: they are probably background.
+    """
+    mean = image[:: max(1, image.shape[0] // 32), :: max(1, image.shape[1] // 32)].mean(axis=(0, 1))
+    rows = np.zeros((len(heads), len(LIGHTNESS) * len(TINT) ** 2), np.float32)
+    for row, head in zip(rows, heads, strict=True):
+        seen = _in_sight(head, heads, image.shape)
+        if np.sum(_BODY * seen) < LEAST_SEEN * _BODY.sum():
+            continue
+        patch = head.around(WIDTH, TOP, BOTTOM - TOP)
+        colours = patch.cut(image, GRID) / np.maximum(mean, 1)
+        body, beside = _histograms(colours, np.stack([_BODY * seen, _BESIDE * seen]))
+        own = body * (body / (body + beside + 1e-9)) ** 2
+        row[:] = own / own.sum()
+    return rows
+
+
+def _in_sight(head: Head, everybody: list[Head], shape: tuple[int, ...]) -> Array:
+    """Which points of the patch lie in the image, and not behind somebody nearer."""
+    x, y = head.x + _ACROSS * head.height, head.y + _DOWN * head.height
+    seen = (x > 1) & (x < shape[1] - 1) & (y > 1) & (y < shape[0] - 1)
+    for other in everybody:
+        if other.height > head.height:
+            seen &= ~other.covers(x, y)
+    return seen
+
+
+def _histograms(colours: Array, weights: Array) -> Array:
+    """(K, D) of one patch under K weightings.
+
+    A pixel is shared between neighbouring bins, so that a small change of light changes little.
+    """
+    blue, green, red = np.log((colours.reshape(-1, 3) + DARK) / (1 + DARK)).T
+    tints = _shares(red - green, TINT)[:, :, None] * _shares(blue - (red + green) / 2, TINT)[:, None]
+    lightness = _shares((blue + green + red) / 3, LIGHTNESS).T * weights.reshape(len(weights), 1, -1)
+    counts = (lightness @ tints.reshape(len(tints), -1)).reshape(len(weights), -1)
+    return counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-9)
+
+
+def _shares(values: Array, bins: Array) -> Array:
+    """(N, B) the share of each value that falls to each evenly spaced bin."""
+    return np.maximum(1 - abs(values.clip(bins[0], bins[-1])[:, None] - bins) / (bins[1] - bins[0]), 0)
