@@ -13,6 +13,7 @@ _SHARPNESS = 5.0  # log ratio from the usual distance to oneself to that to anot
 _MOST = 4.0  # log ratio that one look can give
 _PRIOR_LOOKS = 10
 _PROTOTYPE_LOOKS = 100
+_RECENT_LOOKS = 8
 _SCALE_LOOKS = 1000
 
 
@@ -64,6 +65,9 @@ class Appearance:
         people.looks[rows] = looks + 1
         rate = 1 / np.minimum(looks + 1, _PROTOTYPE_LOOKS)
         people.appearance[rows] = prototypes + rate[:, None] * (descriptors - prototypes)
+        people.recent[rows] += np.maximum(rate, 1 / _RECENT_LOOKS)[:, None] * (
+            descriptors - people.recent[rows]
+        )
 
     def _measure(self, kind: int, total: float, count: int) -> None:
         self._counts[kind] = max(min(self._counts[kind] + count, _SCALE_LOOKS), count)

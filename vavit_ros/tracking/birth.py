@@ -18,6 +18,7 @@ from vavit_ros.tracking.update import Information, e_s_step
 
 _BOXES = 3  # in a sequence, as in the paper
 _SMOOTH = 12.0  # the paper's τ: log of the sequence's likelihood over that of clutter
+_DOUBTFUL_LASTS, _SURE_SCORE = 0.15, 0.82  # seconds, and the mean score that need not wait
 _MISSES = 2  # looks running that a sequence may skip
 _LONGEST_PAUSE = 1.0  # seconds
 _BRISK = 2.0  # newcomers mostly walk in: their speed against the usual
@@ -31,12 +32,14 @@ class Sequence:
     """Boxes of successive looks that nobody known explains, and the state that they imply.
 
     log_likelihood: the paper's L, given the first box. `log_clutter` is the same if all were clutter.
-    descriptors: (B, D) one for each box.
+    scores, descriptors: (B,) and (B, D), one for each box.
     """
 
+    start_time: float
     time: float
     mean: Array
     covariance: Array
+    scores: Array
     descriptors: Array
     log_likelihood: float = 0.0
     log_clutter: float = 0.0
@@ -46,7 +49,7 @@ class Sequence:
         """From one box and the (1, 4) diagonal of its Φ, under a flat prior."""
         mean = np.append(box.boxes, [[0, 0]], axis=1)
         rates = _BRISK * np.array([SPEED_ACROSS, SPEED_UP]) / shape.range(mean)
-        return cls(time, mean, np.diag(np.append(error, rates**2))[None], box.descriptors)
+        return cls(time, time, mean, np.diag(np.append(error, rates**2))[None], box.scores, box.descriptors)
 
     def extended(self, box: Sightings, error: Array, time: float, shape: Shape) -> Sequence:
         """With one more box. The marginal likelihood is the product of each box's predictive density."""
@@ -56,9 +59,11 @@ class Sequence:
         sight = Information.of_sight(np.ones((1, 1)), residuals, error)
         shift, covariance = e_s_step(ahead.covariance, sight, Information.none(1), np.zeros(1))
         return Sequence(
+            self.start_time,
             time,
             ahead.mean + shift,
             covariance,
+            np.append(self.scores, box.scores),
             np.concatenate([self.descriptors, box.descriptors]),
             self.log_likelihood + float(peak[0, 0] - length[0, 0] / 2),
             self.log_clutter + float(log_clutter(box.scores)[0]),
@@ -69,12 +74,19 @@ class Sequence:
         """How much better a person explains the boxes than clutter does."""
         return self.log_likelihood - self.log_clutter
 
+    @property
+    def convincing(self) -> bool:
+        """The paper's test. False boxes come in short runs too, so doubtful ones must last a while."""
+        lasting = self.time - self.start_time > _DOUBTFUL_LASTS or self.scores.mean() > _SURE_SCORE
+        return bool(len(self.scores) >= _BOXES and self.log_ratio > _SMOOTH and lasting)
+
     def person(self) -> People:
         """The one person whom it shows, without an id."""
         person = _newborn(self.mean, self.covariance, self.time, self.descriptors.shape[1])
         person.visible[:], person.last_seen[:] = True, self.time
         person.looks[:] = self.descriptors.any(1).sum()
-        person.appearance[:] = self.descriptors.sum(0) / max(person.looks[0], 1)
+        person.boxes[:] = len(self.scores)
+        person.appearance[:] = person.recent[:] = self.descriptors.sum(0) / max(person.looks[0], 1)
         return person
 
 
@@ -96,7 +108,7 @@ class Nursery:
                 self._sequences += [(sequence, misses + 1)] if misses < _MISSES else []
                 continue
             free -= {row}
-            if len(longer.descriptors) >= _BOXES and longer.log_ratio > _SMOOTH:
+            if longer.convincing:
                 born.append(longer)
             elif len(longer.descriptors) < 8 * _BOXES:
                 self._sequences.append((longer, 0))

@@ -17,6 +17,8 @@ SPEED_ACROSS, SPEED_UP = 0.35, 0.12  # standard deviations, m/s
 _WANDER = 0.02  # of the centre, beside its velocity: metres in a second
 _APPROACH = 0.25  # of the range, likewise
 _RESHAPING = 0.1  # of width against height, as a share of that
+_RESTING_ACROSS, _RESTING_UP, _RESTING_SIZE = 0.05, 0.02, 0.2
+_SETTLING = 0.5  # seconds
 _LEARNING_TIME = 1.0
 _MOST_AGILE = 8.0
 _NEAREST = 0.5  # metres; closer people are not taken to move faster still
@@ -49,6 +51,15 @@ def motion_model(interval: float) -> tuple[Array, Array]:
     parts[2, 2:4, 2:4] = _APPROACH**2 * interval
     parts[2, WIDTH, WIDTH] *= 1 + _RESHAPING
     return transition, parts
+
+
+def liveliness(unobserved: Array) -> Array:
+    """(N, 3) the share of Λ that holds for people who were not observed for these (N,) seconds.
+
+    People stand most of the time, and whoever walks out of view soon stops.
+    """
+    resting = np.array([_RESTING_ACROSS, _RESTING_UP, _RESTING_SIZE])
+    return resting + (1 - resting) * np.exp(unobserved / -_SETTLING)[:, None]
 
 
 def predict(mean: Array, covariance: Array, agility: Array, interval: float, shape: Shape) -> Prediction:

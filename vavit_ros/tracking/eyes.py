@@ -69,6 +69,7 @@ class Eyes:
         """Mark whom the look found, and draw the conclusions for the others."""
         people.visible = weights.any(0)
         people.last_seen[people.visible] = time
+        people.boxes += people.visible
         miss(people, self._view, orientation, max(time - self.last_look, 0))
         self.last_look = time
 

@@ -15,6 +15,8 @@ _WANDERED = 0.3  # share of absent people who are not where their state says
 _CALLER_SPREAD = np.radians([6.0, 20.0])  # added for people who were only heard
 _RETURN = 0.0  # log odds of somebody known against somebody new, before any evidence
 _LOOKS = 2.0  # independent looks that a mean descriptor is worth
+YOUNG = 40  # looks until which a prototype may be a known person's, seen badly at first
+_MISTAKEN = 1.5  # mean log ratio of a look, for another against oneself
 _TAILS = 4.0
 _PLACE = np.array([0, 1, HEIGHT])
 
@@ -37,3 +39,24 @@ def log_return_odds(found: People, known: People, appearance: Appearance, place:
     """(N,) that one `found` person is each known one rather than new, given the `place` ratios."""
     descriptor = found.appearance / (np.linalg.norm(found.appearance) + 1e-12)
     return _RETURN + place + _LOOKS * appearance.log_ratios(descriptor, known.appearance)[0]
+
+
+def mistaken_identity(known: People, followed: int, appearance: Appearance) -> tuple[int, int] | None:
+    """The row of somebody in sight who has of late looked like another, and that other's row.
+
+    The first `followed` rows are not in the gallery. If both are in sight, both must gain by the exchange.
+    """
+    fits = appearance.log_ratios(known.recent[:followed], known.appearance)
+    young = known.looks[:followed] < YOUNG
+    gains = fits - np.where(young, np.minimum(fits.diagonal(), 0), fits.diagonal())[:, None]
+    np.fill_diagonal(gains, 0)
+    for wrong, right in np.argwhere(
+        (gains > _MISTAKEN) & (fits > 0) & known.visible[:followed, None]
+    ).tolist():
+        if young[wrong]:
+            sure = known.looks[wrong] > YOUNG / 4 and known.last_seen[right] < known.born[wrong]
+        else:
+            sure = not known.visible[right] or gains[right, wrong] > 0
+        if sure and known.looks[right] >= YOUNG:
+            return wrong, right
+    return None

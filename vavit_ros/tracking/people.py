@@ -22,6 +22,8 @@ class People:
     agility: (N, 3) what the M-step has learned of Λ, across, up and in size, relative to its floor.
     existence: (N,) log odds that the person is there.
     appearance: (N, D) the paper's prototypes h; zeros until one is known. `looks` counts what is in each.
+    recent: (N, D) the same over the last few looks.
+    boxes: (N,) how many boxes have shown each.
     visible: (N,) found in the detector's latest look.
     born, last_seen, last_heard: (N,) times, or NEVER.
     """
@@ -33,6 +35,8 @@ class People:
     existence: Array
     appearance: Array
     looks: Array
+    recent: Array
+    boxes: Array
     visible: Array
     born: Array
     last_seen: Array
@@ -49,6 +53,8 @@ class People:
             existence=np.zeros(count),
             appearance=np.zeros((count, descriptor_length)),
             looks=np.zeros(count),
+            recent=np.zeros((count, descriptor_length)),
+            boxes=np.zeros(count, int),
             visible=np.zeros(count, bool),
             born=np.full(count, NEVER),
             last_seen=np.full(count, NEVER),

@@ -16,6 +16,7 @@ SUREST, LEAST_SURE = 5.0, -4.0  # log odds
 _SEEN, _HEARD = 0.7, 0.3  # log odds for one box, and for one block of speech
 _NOTICING, _NOTICING_HIDDEN = 3.0, 1.0  # log odds a second against somebody in view who is not found
 _LONGEST_LOOK = 0.5  # seconds that one look can stand for
+_PUSH = 1.0
 _COVER = 0.7  # of the sum of two widths: closer than that, the nearer hides the farther
 
 
@@ -61,7 +62,7 @@ def miss(people: People, view: View, orientation: Array, interval: float) -> Non
         shift = -found * first / kept
         variance = (1 - found * second) / kept - shift**2
         gain = covariance[AZIMUTH] / across
-        people.mean[person] += gain * shift
+        people.mean[person] += gain * (shift * _PUSH)
         covariance += np.outer(gain, gain * (variance - 1))
         people.existence[person] = max(people.existence[person] + math.log(kept), LEAST_SURE)
 

@@ -9,13 +9,14 @@ import numpy as np
 from vavit_ros.arrays import Array
 from vavit_ros.limits import MAX_PEOPLE
 from vavit_ros.tracking.appearance import Appearance
-from vavit_ros.tracking.identity import log_place_ratios, log_return_odds
-from vavit_ros.tracking.people import People
+from vavit_ros.tracking.identity import YOUNG, log_place_ratios, log_return_odds, mistaken_identity
+from vavit_ros.tracking.people import NEVER, People
 from vavit_ros.tracking.presence import LEAST_SURE
 from vavit_ros.tracking.speaking import Speaking
 
 _FOLLOWED = 30.0  # seconds after which somebody neither seen nor heard is no longer followed
 _MISSING = 5.0  # the same for somebody who should have been seen
+_ESTABLISHED = 12  # boxes; a track that ends with fewer was a false one
 _GONE_PLACE = math.log(0.3)  # the place ratio of people in the gallery
 _LATELY = 0.3  # seconds since somebody was seen in which a voice elsewhere is not theirs
 
@@ -37,7 +38,8 @@ class Roster:
         """Forget all appearances: another kind of descriptor is coming."""
         self.appearance = Appearance()
         for group in (self.people, self._gallery):
-            group.appearance, group.looks = np.zeros((len(group), length)), np.zeros(len(group))
+            group.appearance, group.recent = np.zeros((2, len(group), length))
+            group.looks = np.zeros(len(group))
 
     def admit(self, found: People, blind_axes: Array) -> None:
         """Take in one person who was just born, under the id of whoever absent they most likely are."""
@@ -63,13 +65,36 @@ class Roster:
         self.speaking.rearrange(np.r_[others, voice, stranger])
         self.people = people[others] + found
 
+    def mend(self) -> None:
+        """If somebody in sight has of late looked like another known person, put the ids right."""
+        people = self.people
+        if not self.descriptor_length or not people.visible.any():
+            return
+        known = people + self._gallery if len(self._gallery) else people
+        if (mistake := mistaken_identity(known, len(people), self.appearance)) is None:
+            return
+        wrong, right = mistake
+        if known.looks[wrong] < YOUNG or right >= len(people):
+            known.last_heard[wrong] = known.last_heard[[wrong, right]].max()
+            known.last_seen[right], known.last_heard[right] = known.born[wrong], NEVER
+            known.existence[right] = LEAST_SURE
+        for fact in (known.id, known.appearance, known.looks, known.boxes, known.born):
+            fact[[wrong, right]] = fact[[right, wrong]]
+        if known.looks[right] < YOUNG:
+            known.looks[right] = known.boxes[right] = 0
+        self.people, self._gallery = known[: len(people)], known[len(people) :]
+
     def retire(self, time: float, memory: float) -> None:
         """Death. Whoever has an appearance waits in the gallery for `memory` seconds."""
         people = self.people
         away = time - people.last_observed
         gone = (away > min(_FOLLOWED, memory)) | ((away > _MISSING) & (people.existence <= LEAST_SURE))
+        established = people.boxes >= _ESTABLISHED
+        gone |= (
+            people.ever_seen & ~established & ((people.existence < -1) | (away > _LATELY) & ~people.visible)
+        )
         if gone.any():
-            self._gallery = (self._gallery + people[gone & (people.looks > 0)])[-MAX_PEOPLE:]
+            self._gallery = (self._gallery + people[gone & established & (people.looks > 0)])[-MAX_PEOPLE:]
             self.speaking.rearrange(np.append((~gone).nonzero()[0], len(people)))
             self.people = people[~gone]
         if len(self._gallery) and time - self._gallery.last_observed.min() > memory:
@@ -86,6 +111,7 @@ def _inherit(found: People, known: People) -> None:
     looks = found.looks + known.looks
     found.appearance += (known.appearance - found.appearance) * (known.looks / np.maximum(looks, 1))[:, None]
     found.id, found.looks, found.born = known.id, looks, known.born
+    found.boxes += known.boxes
     found.existence = np.maximum(found.existence, known.existence)
     found.last_seen = np.maximum(found.last_seen, known.last_seen)
     found.last_heard = np.maximum(found.last_heard, known.last_heard)

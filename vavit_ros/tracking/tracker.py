@@ -14,7 +14,7 @@ from vavit_ros.rig.rotations import wrap
 from vavit_ros.settings.tracker import TrackerSettings
 from vavit_ros.speakers import SpeakerArray
 from vavit_ros.tracking.birth import caller
-from vavit_ros.tracking.dynamics import Prediction, m_step, predict
+from vavit_ros.tracking.dynamics import Prediction, liveliness, m_step, predict
 from vavit_ros.tracking.ears import Ears, Heard
 from vavit_ros.tracking.evidence import BandModel, DirectionModel
 from vavit_ros.tracking.eyes import Eyes
@@ -85,7 +85,8 @@ class Tracker:
         self._time = time
         roster.retire(time, self._settings.memory)
         people = roster.people
-        prediction = predict(people.mean, people.covariance, people.agility, interval, self._shape)
+        agility = people.agility * liveliness(time - people.last_observed)
+        prediction = predict(people.mean, people.covariance, agility, interval, self._shape)
         people.mean, people.covariance = prediction.mean, prediction.covariance
         heads, eyes = observation and observation.heads, self._eyes
         sightings = None
@@ -121,6 +122,8 @@ class Tracker:
             born.append(
                 caller(direction, self._ears.pose(sound[1]), time, self._shape, roster.descriptor_length)
             )
+        if sightings is not None:
+            roster.mend()
         for person in born:
             roster.admit(person, self._blind_axes)
         if born:
