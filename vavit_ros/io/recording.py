@@ -15,6 +15,7 @@ from vavit_ros.io.streams import Frame, Orientation, Samples, Stream
 from vavit_ros.observations import Directions, Heads
 from vavit_ros.rig.model import Rig
 from vavit_ros.rig.optics import UNKNOWN_CAMERA
+from vavit_ros.settings.all import Settings
 
 _log = logging.getLogger(__name__)
 
@@ -62,13 +63,18 @@ class Recording:
         return max((stream.duration for stream in self.streams.values()), default=0.0)
 
 
-def open_recording(inputs: Inputs) -> Recording:
-    """Check the inputs. Images and sound are only read when their streams are."""
-    recording = _open_files(inputs, load_rig(inputs.rig, inputs.preset))
-    if inputs.bag:
-        from vavit_ros.io.bag_recording import add_bag
+def open_recording(inputs: Inputs, settings: Settings | None = None) -> Recording:
+    """Check the inputs. Images and sound are only read when their streams are.
 
-        recording = add_bag(recording, inputs)
+    `settings` name the frames of tf, and the rig or preset where the inputs do not.
+    """
+    settings = settings or Settings()
+    rig = load_rig(inputs.rig or settings.rig.rig, inputs.preset or settings.rig.preset)
+    recording = _open_files(inputs, rig)
+    if inputs.bag:
+        from vavit_ros.io.bags.streams import add_bag
+
+        recording = add_bag(recording, inputs, settings.node)
     elif inputs.image_topic or inputs.audio_topic or inputs.orientation_topic:
         raise InputError("a topic is named, but no bag; give the bag, or leave the topic out")
     if not recording.streams.keys() - {"orientation"}:

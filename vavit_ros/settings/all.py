@@ -1,4 +1,4 @@
-"""All settings of an offline run."""
+"""All settings of the nodes and of the command line."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from vavit_ros.settings.audio import AudioSettings
 from vavit_ros.settings.declaration import Declaration, SettingGroup
 from vavit_ros.settings.detector import DetectorSettings
 from vavit_ros.settings.models import ModelSettings
+from vavit_ros.settings.nodes import NodeSettings, RigSettings
 from vavit_ros.settings.tracker import TrackerSettings
 from vavit_ros.spelling import suggest
 
@@ -23,6 +24,8 @@ class Settings:
     audio: AudioSettings = field(default_factory=AudioSettings)
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
     models: ModelSettings = field(default_factory=ModelSettings)
+    rig: RigSettings = field(default_factory=RigSettings)
+    node: NodeSettings = field(default_factory=NodeSettings)
 
     def declarations(self) -> dict[str, Declaration]:
         """Every setting's declaration, by name."""

@@ -12,7 +12,7 @@ from vavit_ros.errors import InputError
 from vavit_ros.io.atomic import whole_file
 from vavit_ros.io.yaml_file import Entry, read_yaml
 from vavit_ros.settings.all import Settings
-from vavit_ros.settings.declaration import Declaration, SettingGroup
+from vavit_ros.settings.declaration import Declaration
 from vavit_ros.spelling import suggest
 
 _PARAMETERS = "ros__parameters"
@@ -21,13 +21,13 @@ _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "
 
 
 def load_settings(path: Path | str | None) -> Settings:
-    """The defaults, changed by the file. What only concerns live nodes, or other nodes, is passed over."""
+    """The defaults, changed by the file. Parameters of other nodes than ours are passed over."""
     settings = Settings()
     if not path:
         return settings
     declarations, values = settings.declarations(), {}
     for section in _sections(read_yaml(path)):
-        for name, entry in section.mapping([*declarations, *_live_names()]).items():
+        for name, entry in section.mapping([*declarations, "use_sim_time"]).items():
             if name in declarations:
                 value = _value(entry, declarations[name])
                 if values.setdefault(name, value) != value:
@@ -42,11 +42,6 @@ def save_settings(settings: Settings, path: Path | str) -> None:
     text = yaml.safe_dump({"/**": {_PARAMETERS: changed}}, allow_unicode=True)
     with whole_file(path) as draft:
         draft.write_text(text, "utf-8")
-
-
-def _live_names() -> list[str]:
-    groups = SettingGroup.__subclasses__()
-    return ["use_sim_time", *(each.name for group in groups for each in group.declarations())]
 
 
 def _sections(file: Entry) -> list[Entry]:
