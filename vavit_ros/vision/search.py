@@ -13,10 +13,12 @@ from vavit_ros.vision.sweeps import Sweeps
 MOST_LEADS = 24
 MOST_GUESSES = 6
 LEAST_GUESS = 0.3
-SAME_HEAD = 0.5
-"""Heads nearer than this, as a `Head.distance`, are one."""
+SAME_HEAD, NEW_HEAD = 0.5, 0.7
+"""As a `Head.distance`: how near two finds are one head, and how far a guess is worth its own close-up."""
 FIRST_SCORE, LEAST_SCORE = 0.7, 0.45
 """What a new head must score, and one that is being followed."""
+HAND, FIRST_SCORE_ON_A_BODY = 0.7, 0.96
+"""On somebody's body, a head under this share of theirs is mostly a hand or a foot, and must score more."""
 TRUST_WORTH = 0.5
 """The score that a trusted head has from having just been there, before the networks add theirs."""
 
@@ -35,25 +37,37 @@ class HeadSearch:
     def look(self, image: Array, time: float) -> list[Head]:
         """The heads whose centre is in a BGR image."""
         guesses = self._sweeps.next(image, [lead.expected(time) for lead in self._leads])
-        leads = self._with_guesses(guesses, time)
+        leads = _with_guesses(self._leads, guesses, time)
         finds = self._close_ups.check(image, [lead.expected(time) for lead in leads])
         heads: list[Head] = []
         self._leads = []
         for lead, find in zip(leads, finds, strict=True):
-            score = 1 - (1 - find.score) * (1 - TRUST_WORTH * lead.trust) if find else 0.0
-            if find is None or score < (LEAST_SCORE if lead.trust else FIRST_SCORE):
+            head = _believed(find, lead, heads) if find else None
+            if not find or not head:
                 self._leads += [lead] if lead.is_fresh(time) else []
-            elif all(find.distance(other) > SAME_HEAD for other in heads):
-                heads.append(replace(find, score=score))
+            elif all(head.distance(other) > SAME_HEAD for other in heads):
+                heads.append(head)
                 self._leads.append(lead.found(find, time))
         return [head for head in heads if 0 <= head.x < image.shape[1] and 0 <= head.y < image.shape[0]]
 
-    def _with_guesses(self, guesses: list[Head], time: float) -> list[Lead]:
-        """The leads, most trusted first, then the best guesses that are none of them."""
-        leads = sorted(self._leads, key=lambda lead: -lead.trust)
-        most = min(len(leads) + MOST_GUESSES, MOST_LEADS)
-        for guess in guesses:
-            is_new = all(guess.distance(lead.expected(time)) > 0.7 for lead in leads)
-            if is_new and guess.score > LEAST_GUESS and len(leads) < most:
-                leads.append(Lead(guess, time))
-        return leads
+
+def _with_guesses(known: list[Lead], guesses: list[Head], time: float) -> list[Lead]:
+    """The known leads, most trusted first, then the best guesses that are none of them."""
+    leads = sorted(known, key=lambda lead: -lead.trust)
+    most = min(len(leads) + MOST_GUESSES, MOST_LEADS)
+    for guess in guesses:
+        is_new = all(guess.distance(lead.expected(time)) > NEW_HEAD for lead in leads)
+        if is_new and guess.score > LEAST_GUESS and len(leads) < most:
+            leads.append(Lead(guess, time))
+    return leads
+
+
+def _believed(find: Head, lead: Lead, others: list[Head]) -> Head | None:
+    """The find with its final score, if that is enough."""
+    score = 1 - (1 - find.score) * (1 - TRUST_WORTH * lead.trust)
+    if lead.trust:
+        return replace(find, score=score) if score >= LEAST_SCORE else None
+    on_a_body = any(
+        find.height < HAND * other.height and other.covers(find.x, find.y, margin=0.3) for other in others
+    )
+    return find if score >= (FIRST_SCORE_ON_A_BODY if on_a_body else FIRST_SCORE) else None
