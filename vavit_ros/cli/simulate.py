@@ -15,7 +15,7 @@ from vavit_ros.errors import InputError
 from vavit_ros.io.atomic import whole_folder
 from vavit_ros.io.rig_file import load_rig
 from vavit_ros.limits import MAX_IMAGE_SIDE, MAX_MICROPHONES
-from vavit_ros.rig.camera import DEFAULT_FOV_DEG, Camera
+from vavit_ros.rig.camera import Camera
 from vavit_ros.rig.model import MicrophoneArray, Rig
 from vavit_ros.rig.presets import PRESETS
 from vavit_ros.simulation import microphones
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rig", type=Path, metavar="FILE", help="a rig file, for what the next three flags do not say")
     add("--array", metavar="NAME", help="a preset, or ring:N, line:N or cloud:N for N microphones (ring:6)")
     add("--size", metavar="WxH", help="of the image, in pixels (640x480)")
-    add("--fov", type=float, metavar="DEG", help=f"horizontal field of view ({DEFAULT_FOV_DEG:g})")
+    add("--fov", type=float, metavar="DEG", help="horizontal field of view (72)")
     add("--turning", action="store_true", help="the rig turns towards whoever speaks")
 
 
@@ -53,6 +53,11 @@ def run(args: argparse.Namespace) -> None:
     scene = Scene(_scenario(args))
     with whole_folder(args.out) as folder:
         write_scene(scene, folder)
+        if args.video or args.bag:
+            from vavit_ros.simulation.footage import write_bag, write_video
+
+            for write in [write_video] * args.video + [write_bag] * args.bag:
+                write(scene, folder)
         names = sorted(path.name for path in folder.iterdir())
     print(f"{args.out}: {', '.join(names)}")
 

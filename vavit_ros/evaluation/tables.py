@@ -1,11 +1,25 @@
 """Figures as text."""
 
+import json
 from collections.abc import Mapping
 
+Tables = Mapping[str, Mapping[str, Mapping[str, object]]]
+"""Values by table, row and column."""
 
-def format_table(title: str, rows: Mapping[str, Mapping[str, object]]) -> str:
-    """A line for each named row. None shows as a dash, and a column of nothing else is left out."""
-    names = dict.fromkeys(name for row in rows.values() for name, value in row.items() if value is not None)
+
+def format_tables(tables: Tables) -> str:
+    """None shows as a dash. A column or table of nothing else is left out."""
+    return "\n\n".join(filter(None, (_format_table(title, rows) for title, rows in tables.items())))
+
+
+def format_json(values: Mapping[str, object]) -> str:
+    """Strict JSON, in which None is null."""
+    return json.dumps(values, indent=1, allow_nan=False)
+
+
+def _format_table(title: str, rows: Mapping[str, Mapping[str, object]]) -> str:
+    columns = dict.fromkeys(name for row in rows.values() for name in row)
+    names = [name for name in columns if any(row.get(name) is not None for row in rows.values())]
     lines = [[title, *names]]
     lines += [[label, *(_cell(row.get(name)) for name in names)] for label, row in rows.items()]
     first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))

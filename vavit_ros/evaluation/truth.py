@@ -1,4 +1,4 @@
-"""What is true of a scene, and where a scene's folder keeps it."""
+"""What is true of a scene."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from vavit_ros.arrays import Array
 from vavit_ros.errors import InputError
+from vavit_ros.evaluation.scene_folder import find_in_scene
 from vavit_ros.io.mot import read_tracks
 from vavit_ros.io.rig_file import load_rig
 from vavit_ros.io.rttm import Turn, read_rttm
@@ -63,12 +64,6 @@ def load_truth(scene: Path) -> Truth:
     if not len(boxes) and positions is None:
         raise InputError(f"{scene / 'gt.txt'}: has no box, so no frame can be scored; add the truth")
     return Truth(camera, boxes, read_rttm(speech) if speech else None, positions)
-
-
-def find_in_scene(scene: Path, *names: str) -> Path | None:
-    """The first of these files in a scene's folder or, as views share their sound, in its parent."""
-    paths = (folder / name for folder in (scene, scene.resolve().parent) for name in names)
-    return next((path for path in paths if path.is_file()), None)
 
 
 def centres(boxes: Array) -> Array:

@@ -54,17 +54,18 @@ class Figure:
         pen = Pen(sprite, np.full(2, _SPRITE / 2), np.full(2, _SPRITE / _SPRITE_METRES))
         if self._long_hair:
             pen.shape(
-                [*arc((0, -0.02), (0.098, 0.105), 180, 360), *arc((0, 0.1), (0.103, 0.03), 0, 180)],
+                [*arc((0, -0.02), (0.094, 0.105), 180, 360), *arc((0, 0.1), (0.097, 0.03), 0, 180)],
                 self._hair,
             )
         else:
-            pen.oval((0, -0.035), (0.09, 0.09), self._hair)
-            pen.oval((0, 0.015), (0.094, 0.028), shade(self._skin, 0.85))
-        pen.oval((0, 0.012), (0.081, 0.113), shade(self._skin, 0.84))
-        _light_face(pen, self._skin)
-        _draw_features(pen, self._skin, self._hair, opening)
-        fringe = [(0.072, -0.04), (0.04, -0.074), (-0.01, -0.064), (-0.066, -0.052)]
-        pen.shape([*arc((0, -0.025), (0.086, 0.095), 172, 368), *fringe], self._hair)
+            pen.oval((0, -0.035), (0.086, 0.09), self._hair)
+            pen.oval((0, 0.025), (0.086, 0.028), shade(self._skin, 0.85))
+        face = Pen(sprite, pen.origin + (0, 0.012) * pen.scale, pen.scale * 0.88)
+        face.oval((0, 0.012), (0.083, 0.115), shade(self._skin, 0.84))
+        _light_face(face, self._skin)
+        _draw_features(face, self._skin, self._hair, opening)
+        fringe = [(0.064, -0.022), (0.036, -0.056), (-0.01, -0.046), (-0.06, -0.034)]
+        pen.shape([*arc((0, -0.025), (0.084, 0.095), 160, 380), *fringe], self._hair)
         return sprite
 
 

@@ -11,9 +11,8 @@ from vavit_ros.simulation.figure import Figure
 from vavit_ros.simulation.pen import Pen
 from vavit_ros.simulation.scene import HEAD_SIZE, Scene
 from vavit_ros.simulation.sight import true_boxes
-from vavit_ros.simulation.walking import CAMERA_HEIGHT
+from vavit_ros.simulation.walking import CAMERA_HEIGHT, STEPS_A_SECOND
 
-_STEPS_A_SECOND = 1.6
 _BRISK = 0.7
 
 
@@ -32,9 +31,7 @@ class Film:
         image = self._backdrop.image(yaw)
         places = scene.paths.at(time)
         speeds = np.linalg.norm(scene.paths.at(time + 0.5) - scene.paths.at(time - 0.5), axis=1)
-        strides = np.clip(speeds / _BRISK - 0.1, 0, 1) * np.sin(
-            np.pi * _STEPS_A_SECOND * time + np.arange(len(speeds))
-        )
+        strides = np.clip(speeds / _BRISK - 0.1, 0, 1) * np.sin(np.pi * STEPS_A_SECOND * time)
         ids, boxes = true_boxes(scene, time, yaw)
         for person, box in sorted(zip(ids - 1, boxes, strict=True), key=lambda each: each[1][3]):
             pen = Pen(image, box[:2] + box[2:] / 2, box[2:] / HEAD_SIZE)

@@ -43,7 +43,7 @@ class Scenario:
     story: str = "conversation"
     duration: float = 40.0
     people: int = 3
-    camera: Camera = field(default_factory=lambda: Camera.from_fov(640, 480))
+    camera: Camera = field(default_factory=lambda: Camera.from_fov(640, 480, 72))
     array: MicrophoneArray = field(default_factory=lambda: ring(6))
     t60: float = 0.35
     spread_deg: float | None = None

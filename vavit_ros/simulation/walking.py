@@ -10,6 +10,7 @@ from vavit_ros.arrays import Array
 from vavit_ros.simulation.scenario import Scenario
 
 CAMERA_HEIGHT = 1.4
+STEPS_A_SECOND = 1.6
 _RATE = 25
 _PERSONAL_SPACE = 0.55
 _TRIES = 12
@@ -45,7 +46,7 @@ def plan_paths(scenario: Scenario) -> Paths:
         floor = np.concatenate([floor, path[:, None]], axis=1)
     random = scenario.random("bodies")
     heights = random.uniform(1.45, 1.75, scenario.people) - CAMERA_HEIGHT
-    return Paths(np.dstack([floor, np.tile(heights, (count, 1))]) + _sway(count, scenario.people, random))
+    return Paths(np.dstack([floor, heights + _bob(floor)]) + _sway(count, scenario.people, random))
 
 
 def _wander(others: Array, scenario: Scenario, random: np.random.Generator) -> Array:
@@ -91,6 +92,16 @@ def _clearance(path: Array, others: Array) -> float:
 
 def _to_floor(polar: Array) -> Array:
     return polar[:, 1:] * np.column_stack([np.cos(polar[:, 0]), np.sin(polar[:, 0])])
+
+
+def _bob(floor: Array) -> Array:
+    """(T, N) how the heads rise and sink with each step along (T, N, 2) paths."""
+    speeds = np.linalg.norm(np.gradient(floor, axis=0), axis=2) * _RATE
+    return (
+        0.02
+        * np.minimum(speeds, 1)
+        * np.cos(2 * np.pi * STEPS_A_SECOND * np.arange(len(floor)) / _RATE)[:, None]
+    )
 
 
 def _sway(count: int, people: int, random: np.random.Generator) -> Array:

@@ -1,0 +1,1 @@
+"""Time and memory. CPU time is user plus system, on one thread."""
