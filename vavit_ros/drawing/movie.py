@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from vavit_ros.arrays import Array
 from vavit_ros.drawing.painter import Painter
+from vavit_ros.errors import InputError
 from vavit_ros.io.streams import Frame
 from vavit_ros.rig.camera import Camera
 from vavit_ros.speakers import SpeakerArray
 
+EARLY = 0.4
+"""The share of a frame by which a step may be shown before its time."""
 STALE = 0.5
 """Seconds for which a camera frame stays in the picture when no other follows."""
 
 
 @dataclass(frozen=True, eq=False)
 class Still:
-    """One frame of a movie: BGR pixels, shown from `time` on."""
+    """One frame of a movie: BGR pixels, and how far the recording has been read."""
 
     time: float
     image: Array
@@ -29,19 +33,25 @@ def paint_movie(
     camera: Camera | None,
     painter: Painter,
     fps: float,
+    start: float = 0.0,
 ) -> Iterator[Still]:
-    """A frame every 1 / fps from time 0, each of the latest step and the camera frame that it took."""
-    image, count = painter.paint(SpeakerArray(0.0, None, ()), camera), 0
+    """A frame every 1 / fps from `start`, each of the latest step and the camera frame that it took.
+
+    camera: the one that the steps' pixels belong to.
+    """
+    image, count = painter.paint(SpeakerArray(start, None, ()), camera), 0
     for step, frame in _with_frames(steps, footage):
-        while count < round(step.time * fps):
-            yield Still(count / fps, image)
-            count += 1
-        if count == round(step.time * fps):
-            image = painter.paint(step, frame.camera if frame else camera, frame.image() if frame else None)
-            yield Still(count / fps, image)
-            count += 1
+        due = math.ceil((step.time - start) * fps - EARLY)
+        for _ in range(count, due):
+            yield Still(step.time, image)
+        if due >= count:
+            image = painter.paint(step, camera, frame.image() if frame else None)
+            yield Still(step.time, image)
+            count = due + 1
     if not count:
-        yield Still(0.0, image)
+        raise InputError(
+            f"the result has no step from {start:g} s on; give an earlier --start or a later --end"
+        )
 
 
 def _with_frames(

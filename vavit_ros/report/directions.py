@@ -1,0 +1,71 @@
+"""The chart of each person's azimuth over time."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vavit_ros.report.markup import bars, heading, row, svg, tint
+from vavit_ros.report.timeline import Tally, Timeline
+from vavit_ros.rig.camera import Camera
+
+SPACINGS = (10, 20, 30, 45, 90)
+"""Degrees between the lines of the grid."""
+GAP = 1.0
+"""A line breaks where somebody is gone for more seconds than this."""
+
+
+def direction_chart(timeline: Timeline, people: list[int], camera: Camera | None) -> str:
+    """Left is up. With a camera, a band shows what it sees."""
+    key = {"talk": "speaks", "seen": "seen", "dotted": "not seen"}
+    view = _field_of_view(camera) if camera and camera.width else ()
+    widest = max(abs(tally.azimuth) for person in people for tally in timeline.people[person].values())
+    widest = max([math.degrees(widest), *map(abs, view), 10])
+    spacing = next(each for each in SPACINGS if widest <= 3 * each)
+    reach = min(math.ceil(widest / spacing) * spacing, 180)
+    levels, half = range(-reach, reach + 1, spacing), 1.06 * reach
+    content = ""
+    if view:
+        key["view"] = "in the picture"
+        content += bars([(0, timeline.duration)], -view[0], view[0] - view[1], "view")
+    grid = "".join(f"M0 {level}H{timeline.duration:.2f}" for level in levels)
+    content += f'<path class="grid" d="{grid}"/>'
+    for person in people:
+        content += (
+            f'<g class="way" style="{tint(person)}">{_lines(timeline.people[person], timeline.slot)}</g>'
+        )
+    labels = "".join(
+        f'<span style="top:{50 - 50 * each / half:.1f}%">{_name(each)}</span>' for each in levels
+    )
+    chart = svg(content, timeline.duration, -half, 2 * half, "Each person's direction")
+    return heading("Direction", key) + row(labels, chart, "directions")
+
+
+def _field_of_view(camera: Camera) -> tuple[float, ...]:
+    """The azimuths of the picture's left and right edges, in degrees."""
+    rays = camera.to_rays(np.array([[0, camera.cy], [camera.width, camera.cy]], float))
+    return tuple(np.degrees(np.arctan(rays[:, 1])))
+
+
+def _lines(slots: dict[int, Tally], length: float) -> str:
+    """A path for each state. Lines break at gaps, and where the azimuth wraps behind the rig."""
+    paths: dict[str, list[str]] = {"dotted": [], "seen": [], "talk": []}
+    last_index, last_azimuth, last_point = -math.inf, 0.0, ""
+    last_kinds: tuple[str, ...] = ()
+    for index, tally in slots.items():
+        point = f"{(index + 0.5) * length:.2f} {-math.degrees(tally.azimuth):.1f}"
+        kinds: tuple[str, ...] = ("seen" if 2 * tally.seen > tally.present else "dotted",)
+        kinds += ("talk",) * (2 * tally.talk > tally.present)
+        joined = (index - last_index - 1) * length <= GAP and abs(tally.azimuth - last_azimuth) < math.pi
+        for kind in kinds:
+            goes_on = joined and kind in last_kinds
+            paths[kind].append(f" {point}" if goes_on else f"M{last_point if joined else point} {point}")
+        last_index, last_azimuth, last_point, last_kinds = index, tally.azimuth, point, kinds
+    return "".join(f'<path class="{kind}" d="{"".join(parts)}"/>' for kind, parts in paths.items() if parts)
+
+
+def _name(degrees: int) -> str:
+    if degrees in (0, 180, -180):
+        return "behind" if degrees else "ahead"
+    return f"{abs(degrees)}° {'left' if degrees > 0 else 'right'}"
