@@ -29,6 +29,7 @@ from vavit_ros.evaluation.tables import format_json, format_tables
 from vavit_ros.io.recording import Inputs, open_recording
 from vavit_ros.settings.all import Settings
 from vavit_ros.settings.file import load_settings
+from vavit_ros.simulation.recording import recording_of
 from vavit_ros.simulation.scene import Scene
 
 
@@ -108,7 +109,6 @@ def _inputs(scene: Path, args: argparse.Namespace) -> Inputs:
 def _live(args: argparse.Namespace, settings: Settings) -> dict[str, Figures]:
     try:
         from vavit_ros.nodes.harness.bench import measure_live
-        from vavit_ros.nodes.harness.sensors import recording_of
     except ImportError as error:
         raise InputError(f"--live needs ROS 2 ({error}); source your workspace, or scripts/env") from error
     if args.scenes:

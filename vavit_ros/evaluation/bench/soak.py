@@ -27,6 +27,7 @@ _STAY, _EMPTY = 30.0, 10.0
 LAP = len(_VISITORS) * (_STAY + _EMPTY)
 """Seconds after which the same visits come again, by other people."""
 _PARTS = 8
+_PALETTE = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +88,12 @@ def _record(scene: Scene) -> _Visit:
 
 
 def _moments(visits: list[_Visit]) -> Iterator[tuple[int, Heads, Array]]:
-    """Frames without end. Each visit has its colours shuffled, so that its people are strangers."""
+    """Frames without end. Each visit wears other colours of a wide palette, so its people are strangers."""
     random, frame = np.random.default_rng(0), 0
     while True:
         for visit in visits:
-            colours = random.permutation(DESCRIPTOR_LENGTH)
+            colours = random.permutation(np.eye(_PALETTE))[:DESCRIPTOR_LENGTH]
             for heads, sound in zip(visit.heads, visit.sound, strict=True):
-                descriptors = None if heads.descriptors is None else heads.descriptors[:, colours]
+                descriptors = None if heads.descriptors is None else heads.descriptors @ colours
                 yield frame + 1, replace(heads, time=frame * BLOCK, descriptors=descriptors), sound
                 frame += 1
