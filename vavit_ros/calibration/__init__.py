@@ -1,0 +1,1 @@
+"""Learning the audio map, and the measurements on one walking talker that it shares with `checking`."""
