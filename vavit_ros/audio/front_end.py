@@ -61,7 +61,7 @@ class AudioFrontEnd:
     def _describe(self, time: float, samples: Array) -> SoundFeatures:
         working = self._health.update(samples).copy()
         centred, spectra = self._stft.block(samples)
-        voice = self._voice.block(working.astype(np.float32) @ centred)
+        voice = self._voice.block(centred[working.argmax()])
         phases, weights = self._feature.block(spectra, working)
         return SoundFeatures(round(time, 6), voice, phases, weights, working)
 
@@ -81,7 +81,8 @@ def microphone_channels(channels: int, array: MicrophoneArray) -> list[int]:
             "name theirs with `channels` or a preset" if channels > len(array.microphones) else "record all"
         )
         raise InputError(
-            f"the sound has {channels} channel(s), but the rig has {len(array.microphones)} microphones: {cure}"
+            f"the sound has {channels} channel(s), but the rig has {len(array.microphones)} microphones: "
+            f"{cure}"
         )
     if not 2 <= len(picked) <= MAX_MICROPHONES:
         raise InputError(

@@ -3,12 +3,13 @@
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.audio.bands import FREQUENCIES, SPEED_OF_SOUND, microphone_pairs
+from vavit_ros.audio.bands import BINS_PER_BAND, FREQUENCIES, SPEED_OF_SOUND, microphone_pairs
 from vavit_ros.audio.map import AudioMap
 from vavit_ros.rig.model import MicrophoneArray
 from vavit_ros.rig.rotations import to_axes
 
-SPACING_DEG = 6.0
+SPACING_DEG = 5.0
+_POOLING_ERROR = 0.14  # radians of phase, root mean square
 _FLAT = 0.1  # extent along an axis, against the longest, that tells nothing
 
 
@@ -26,12 +27,19 @@ def geometric_map(array: MicrophoneArray) -> AudioMap:
     microphones, centres = np.array(array.microphones), sphere()
     first, second = microphone_pairs(len(microphones))
     paths = (to_axes(centres) @ (microphones[first] - microphones[second]).T).astype(np.float32)
-    waves = (2 * np.pi * FREQUENCIES / SPEED_OF_SOUND).astype(np.float32)[:, None]
+    waves = _wave_numbers(float(np.sqrt(np.mean(paths[:, 0] ** 2))))[:, None]
     angles = waves * paths[:, None, 0]
     offsets = np.empty(angles.shape, np.complex64)
     offsets.real, offsets.imag = np.cos(angles), np.sin(angles)
     slopes = (offsets * (np.complex64(1j) * waves))[:, None] * paths[:, 1:, None]
     return AudioMap(len(microphones), centres, offsets, slopes, np.ones(angles.shape[1:], np.float32))
+
+
+def _wave_numbers(path: float) -> Array:
+    """2πf / c of each row. A small array gives neighbouring bins nearly one phase, so they share a row."""
+    waves = (2 * np.pi * FREQUENCIES / SPEED_OF_SOUND).astype(np.float32)
+    sizes = (size for size in (BINS_PER_BAND, 4, 2) if waves[:size].std() * path < _POOLING_ERROR)
+    return waves.reshape(-1, next(sizes, 1)).mean(1)
 
 
 def blind_axes(array: MicrophoneArray) -> Array:

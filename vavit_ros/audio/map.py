@@ -11,6 +11,8 @@ from vavit_ros.arrays import Array
 class AudioMap:
     """In region r, sound from δ radians left of and above its centre gives phases l_r + L_r δ.
 
+    Its F rows are the 128 frequencies, or equal runs of neighbouring ones; P are the microphone pairs.
+
     microphones: how many it was made for.
     centres: (R, 2) azimuth and elevation of the regions, the paper's ν, about 5 degrees apart.
     offsets: (R, F, P) complex64, the paper's l: the mean phases at each centre, of modulus 1 or less.

@@ -7,7 +7,7 @@ from vavit_ros.audio.bands import RATE
 from vavit_ros.models import model_path, onnx_session
 
 _CONTEXT, _CHUNK = 64, 512
-_LEVEL = 0.15  # root mean square that the loudest recent block is brought to
+_LEVEL = 0.05  # root mean square that the loudest recent block is brought to
 _LEVEL_DECAY = 0.996  # a block: halved in 7 s
 
 

@@ -19,6 +19,12 @@ class TrackerSettings(SettingGroup):
         "deg",
         (0.5, 180),
     )
+    equations: str = setting(
+        "mended",
+        "For comparison only: `printed` runs the paper's E-Z step for sight, M-step and speaking rule "
+        "to the letter, which tracks badly.",
+        choices=("mended", "printed"),
+    )
     memory: float = setting(
         600.0, "For how long somebody who is gone gets their id back when they return.", "s", (1, 86_400)
     )

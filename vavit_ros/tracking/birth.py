@@ -57,7 +57,7 @@ class Sequence:
         residuals = box.residuals(ahead.mean)
         length, peak = innovation(residuals, error, ahead.covariance)
         sight = Information.of_sight(np.ones((1, 1)), residuals, error)
-        shift, covariance = e_s_step(ahead.covariance, sight, Information.none(1), np.zeros(1))
+        shift, covariance = e_s_step(ahead.covariance, sight)
         return Sequence(
             self.start_time,
             time,
@@ -95,6 +95,9 @@ class Nursery:
 
     def __init__(self) -> None:
         self._sequences: list[tuple[Sequence, int]] = []
+
+    def __len__(self) -> int:
+        return len(self._sequences)
 
     def look(self, boxes: Sightings, errors: Array, time: float, shape: Shape) -> list[Sequence]:
         """Take one look's unexplained boxes. Returns the sequences that are now smooth and long enough."""

@@ -1,84 +1,125 @@
-"""The array as the tracker uses it: one audio model, its regions, and what it remembers of the room."""
+"""The array as the tracker uses it: from a block of sound to who speaks, and where."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.observations import BLOCK, Sound
+from vavit_ros.audio.geometry import blind_axes, geometric_map
+from vavit_ros.audio.map import AudioMap
+from vavit_ros.observations import BLOCK, Directions, Sound
 from vavit_ros.rig.model import MicrophoneArray
 from vavit_ros.rig.rotations import to_axes
 from vavit_ros.tracking.bearings import ArrayPose, to_bearings
-from vavit_ros.tracking.evidence import AudioModel
-from vavit_ros.tracking.hearing import Background, Voice, explain
-from vavit_ros.tracking.people import People
-from vavit_ros.tracking.shapes import Shape
-from vavit_ros.tracking.speaking import Speaking
+from vavit_ros.tracking.birth import caller
+from vavit_ros.tracking.evidence import AudioModel, BandModel, DirectionModel
+from vavit_ros.tracking.hearing import Background, Explanations, Heard, Voice
+from vavit_ros.tracking.moments import Moment
+from vavit_ros.tracking.people import NEVER, People
+from vavit_ros.tracking.roster import Roster
 from vavit_ros.tracking.stranger import Stranger
 
 _STRANGER = 0.1  # how often one starts to speak, against one known person
 _AUDIBLE = 0.2  # share of a block from which it tells of a person's direction
+_CENTRED = MicrophoneArray()
+_SOUND_LASTS = 0.2  # seconds for which the last block holds when no more comes
 
 
-@dataclass(frozen=True, eq=False)
-class Heard:
-    """One block: for each of N people the probability that its speech was theirs, and their voices."""
-
-    shares: Array
-    voices: tuple[Voice, ...] = ()
-
-
-class Ears:
-    """Listens through one of the two audio models. `array` gives the pose of that model's directions."""
+class _Listener:
+    """One audio model, and what it remembers of the room. `array` gives the pose of its directions."""
 
     def __init__(self, model: AudioModel, array: MicrophoneArray) -> None:
-        self.model = model
-        self._array = array
+        self.model, self.array = model, array
         self._axes = to_axes(model.centres)
         self._centres = np.ascontiguousarray(self._axes[:, 0].T, np.float32)
         self._background = Background(len(self._axes))
-        acuity = np.eye(3) - model.blind_axes.T @ model.blind_axes
-        self.stranger = Stranger(self._centres, array.rotation, acuity)
+        self._stranger = Stranger(
+            self._centres, array.rotation, np.eye(3) - model.blind_axes.T @ model.blind_axes
+        )
 
     def pose(self, orientation: Array) -> ArrayPose:
-        """The array's place in the tracker's frame, while the rig has this orientation."""
-        return ArrayPose(orientation @ self._array.rotation, orientation @ self._array.position)
+        return ArrayPose(orientation @ self.array.rotation, orientation @ self.array.position)
 
-    def listen(
-        self, sound: Sound, pose: ArrayPose, people: People, shape: Shape, speaking: Speaking
-    ) -> Heard:
-        """Update `speaking` with a block, and find in which region each speaker is."""
-        evidence = self.model.evidence(sound)
-        speaking.predict(np.append(people.probability, _STRANGER), BLOCK)
+    def listen(self, now: Moment, roster: Roster) -> Heard | None:
+        people, evidence = roster.people, self.model.evidence(now.sound)
+        roster.speaking.predict(np.append(people.probability, _STRANGER), BLOCK)
         if not len(evidence.table):
-            flat = np.ones(len(people) + 1)
-            speaking.update(evidence.voice, flat, flat[:, None])
-            return Heard(np.zeros(len(people)))
+            roster.speaking.update(evidence.voice, np.ones(len(people) + 1))
+            return None
         ratios = self._background.ratios(evidence)
-        bearings = to_bearings(people.mean, people.covariance, pose, shape)
-        places = np.concatenate(
-            [
-                bearings.over_regions(self._centres),
-                self.stranger.predict(bearings, people.existence > 0)[None],
-            ]
-        )
-        block = explain(ratios, places)
-        shares = speaking.update(evidence.voice, block.alone, block.together)
-        self.stranger.update(block, float(shares[-1]), evidence.voice)
-        shares = shares[:-1] * block.directness[:-1]
+        bearings = to_bearings(people.mean, people.covariance, self.pose(now.sound_orientation), now.shape)
+        places = bearings.over_regions(self._centres)
+        unknown = self._stranger.predict(bearings, people.existence > 0)
+        block = Explanations.of(ratios, np.concatenate([places, unknown[None]]))
+        shares = roster.speaking.update(evidence.voice, block.by_source)
+        self._stranger.update(block, float(shares[-1]), evidence.voice)
+        shares = (shares * block.directness)[:-1]
         voices = []
         for person in (shares > _AUDIBLE).nonzero()[0].tolist():
             region = int((places[person] * block.by_region).argmax())
             piece = (ratios[:, region].astype(float), *evidence.piece(region))
             voices.append(Voice.of(person, float(shares[person]), bearings, piece, self._axes[region]))
-        return Heard(shares, tuple(voices))
+        return Heard(evidence.voice, people.id, ratios, places, shares, tuple(voices))
 
-    def caller(self) -> Array | None:
-        """The (3,) direction, in the array's frame, of a stranger who should be started now."""
-        region = self.stranger.region
+    def newcomers(self, now: Moment, descriptor_length: int) -> list[People]:
+        region = self._stranger.region
         if region is None:
+            return []
+        self._stranger.forget()
+        pose = self.pose(now.sound_orientation)
+        return [caller(self._axes[region, 0], pose, now.time, now.shape, descriptor_length)]
+
+
+class Ears:
+    """Listens through whichever of the paper's two audio models fits the sound that comes."""
+
+    def __init__(self, array: MicrophoneArray, audio_map: AudioMap | None) -> None:
+        self._array = array
+        self._learned = audio_map is not None and audio_map.in_camera_frame
+        self._directions = DirectionModel(blind_axes(array))
+        self._bands: BandModel | None = None
+        if audio_map is not None:
+            self._bands = BandModel(audio_map, np.zeros((0, 3)))
+        elif array.microphones:
+            self._bands = BandModel(geometric_map(array), blind_axes(array))
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the room."""
+        self._listener: _Listener | None = None
+        self._last_sound = NEVER
+
+    def check(self, sounds: tuple[Sound, ...]) -> None:
+        """Refuse features of another array."""
+        for sound in sounds:
+            if self._bands and not isinstance(sound, Directions):
+                self._bands.check(sound)
+
+    def listen(self, now: Moment, roster: Roster) -> Heard | None:
+        """The first E-Z step for hearing. It updates who speaks; None if nothing has a direction."""
+        if listener := self._listener_for(now):
+            self._listener, self._last_sound = listener, now.time
+            return listener.listen(now, roster)
+        if now.time - self._last_sound > _SOUND_LASTS:
+            roster.speaking.fall_silent(now.interval)
+        return None
+
+    def newcomers(self, now: Moment, descriptor_length: int) -> list[People]:
+        """Whom a voice of nobody's now gives birth to."""
+        return self._listener.newcomers(now, descriptor_length) if self._listener else []
+
+    def blind_axes(self, now: Moment) -> Array:
+        """(B, 3) in the tracker's frame."""
+        if self._listener is None:
+            return np.zeros((0, 3))
+        return self._listener.model.blind_axes @ self._listener.pose(now.orientation).rotation.T
+
+    def _listener_for(self, now: Moment) -> _Listener | None:
+        """With no camera, results are in the array's frame; a learned map is in the camera's."""
+        directions = isinstance(now.sound, Directions)
+        model = self._directions if directions else self._bands
+        if now.sound is None or model is None:
             return None
-        self.stranger.forget()
-        return self._axes[region, 0]
+        array = self._array if now.camera and (directions or not self._learned) else _CENTRED
+        last = self._listener
+        return last if last and last.model is model and last.array is array else _Listener(model, array)

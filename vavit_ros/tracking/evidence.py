@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.audio.bands import BANDS, BINS, BINS_PER_BAND, microphone_pairs
+from vavit_ros.audio.bands import BANDS, BINS, microphone_pairs
 from vavit_ros.audio.geometry import sphere
 from vavit_ros.audio.map import AudioMap
 from vavit_ros.errors import InputError
@@ -17,8 +18,9 @@ from vavit_ros.limits import MAX_DIRECTIONS
 from vavit_ros.observations import Directions, SoundFeatures
 from vavit_ros.rig.rotations import wrap
 
-_PRECISION = 2.0  # the paper's Σ⁻¹ for one phase, before pairs are tempered
+_PRECISION = 3.0  # the paper's Σ⁻¹ for one phase, before pairs are tempered
 _INDEPENDENCE = 0.8  # M microphones count as (M - 1) to this power pairs
+_LARGEST = 1e6  # features beyond this are broken
 _QUIET = 0.2  # total weight of a band that is left out
 _DIRECTION_ERROR = np.radians(5.0)
 _DIRECTION_VOICE = 0.05, 0.95  # probability of speech without and with a direction
@@ -40,7 +42,7 @@ class Evidence:
 
 
 class AudioModel(Protocol):
-    """centres: (R, 2) the regions. blind_axes: (B, 3) axes along which it cannot tell one side from the other."""
+    """A model over the (R, 2) `centres` of regions. It cannot tell the sides of (B, 3) `blind_axes` apart."""
 
     centres: Array
     blind_axes: Array
@@ -55,17 +57,20 @@ class BandModel:
     def __init__(self, audio_map: AudioMap, blind_axes: Array) -> None:
         self.centres, self.blind_axes = audio_map.centres, blind_axes
         self._map = audio_map
-        regions, _, pairs = audio_map.offsets.shape
-        # For each bin: its real and imaginary parts, then a row for -|l|² / 2. One product gives a band.
-        self._rows = np.empty((BINS, 2 * pairs + 1, regions), np.float32)
-        offsets = np.ascontiguousarray(audio_map.offsets, np.complex64).view(np.float32)
-        for frequency in range(BINS):
-            self._rows[frequency, :-1] = offsets[:, frequency].T
+        regions, rows, pairs = audio_map.offsets.shape
+        # For each row of the map: real and imaginary parts, then -|l|² / 2. One product gives a band.
+        self._rows = np.empty((rows, 2 * pairs + 1, regions), np.float32)
+        self._rows[:, :-1] = _parts(audio_map.offsets).transpose(1, 2, 0)
+        self._bands = list(self._rows.reshape(BANDS, -1, regions))
+        self._pooling = np.repeat(np.eye(rows, dtype=np.float32), BINS // rows, axis=1)
         self._use(np.ones(audio_map.microphones, bool))
 
     def check(self, sound: SoundFeatures) -> None:
         """Refuse features of another array."""
-        if len(sound.working) != self._map.microphones or sound.phases.shape != self._map.trust.shape:
+        if len(sound.working) != self._map.microphones or sound.phases.shape != (
+            BINS,
+            self._map.trust.shape[1],
+        ):
             source = "map was learned for" if self._map.in_camera_frame else "rig has"
             raise InputError(
                 f"the sound has {len(sound.working)} microphones, but the {source} {self._map.microphones}: "
@@ -76,31 +81,24 @@ class BandModel:
         """The bands with enough weight are the observations."""
         if sound.working.tobytes() != self._working:
             self._use(sound.working)
-        weights = sound.weights
-        weighted = (sound.phases * (weights[:, None] * self._precision)).astype(np.complex64, copy=False)
-        features = np.concatenate([weighted.view(np.float32), weights[:, None]], axis=1, dtype=np.float32)
-        if not np.isfinite(features.sum() + sound.voice):
-            return Evidence(0.0, np.zeros((0, len(self.centres)), np.float32), lambda _: _NO_PIECE)
-        by_band = weights.reshape(BANDS, BINS_PER_BAND)
-        bands = (by_band.sum(1) > _QUIET).nonzero()[0]
-        heard = by_band[bands] > 0
-        starts = bands * BINS_PER_BAND + heard.argmax(1)
-        ends = (bands + 1) * BINS_PER_BAND - heard[:, ::-1].argmax(1)
+        features = np.ones((BINS, self._rows.shape[1]), np.float32)
+        features[:, :-1] = _parts(sound.phases)
+        features = (self._pooling * sound.weights) @ features
+        features[:, :-1] *= self._precision
+        sound_is_valid = 0 <= sound.voice <= 1 and np.abs(features).max() < _LARGEST
+        bands = ((features[:, -1].reshape(BANDS, -1).sum(1) > _QUIET) & sound_is_valid).nonzero()[0]
         table = np.empty((len(bands), len(self.centres)), np.float32)
-        for row, start, end in zip(table, starts.tolist(), ends.tolist(), strict=True):
-            np.dot(features[start:end].ravel(), self._rows[start:end].reshape(-1, len(row)), out=row)
-        return Evidence(sound.voice, table, lambda region: self._piece(sound, bands, region))
+        by_band = features.astype(np.float32, copy=False).reshape(BANDS, -1)
+        for row, band in zip(table, bands.tolist(), strict=True):
+            np.dot(by_band[band], self._bands[band], out=row)
+        return Evidence(sound.voice if sound_is_valid else 0.0, table, partial(self._piece, features, bands))
 
-    def _piece(self, sound: SoundFeatures, bands: Array, region: int) -> tuple[Array, Array]:
-        def by_band(values: Array) -> Array:
-            real = np.ascontiguousarray(values, np.complex64).view(np.float32)
-            return real.reshape(len(values), BANDS, -1).transpose(1, 0, 2)
-
-        slopes = self._map.slopes[region]
-        weighted = by_band(slopes * (sound.weights[:, None] * self._precision))
-        others = by_band(np.concatenate([slopes, (sound.phases - self._map.offsets[region])[None]]))
-        products = (weighted @ others.transpose(0, 2, 1))[bands].astype(float)
-        return products[:, :, 2], products[:, :, :2]
+    def _piece(self, features: Array, bands: Array, region: int) -> tuple[Array, Array]:
+        slopes, precision = _parts(self._map.slopes[region]), features[:, -1:] * self._precision
+        residuals = features[:, :-1] - precision * _parts(self._map.offsets[region])
+        weighted = np.concatenate([slopes * precision, residuals[None]]).reshape(3, BANDS, -1)
+        products = (slopes.reshape(2, BANDS, -1).transpose(1, 0, 2) @ weighted.transpose(1, 2, 0))[bands]
+        return products[:, :, 2].astype(float), products[:, :, :2].astype(float)
 
     def _use(self, working: Array) -> None:
         """Pairs are far from independent, so Σ is tempered to what the working microphones can tell."""
@@ -108,12 +106,14 @@ class BandModel:
         pairs = working[first] & working[second]
         temper = max(int(working.sum()) - 1, 0) ** _INDEPENDENCE / max(int(pairs.sum()), 1)
         self._working = working.tobytes()
-        self._precision = (self._map.trust * pairs * (_PRECISION * temper)).astype(np.float32)
-        for rows, precision in zip(self._rows, np.repeat(self._precision, 2, axis=1), strict=True):
+        self._precision = np.repeat(self._map.trust * pairs * (_PRECISION * temper), 2, 1).astype(np.float32)
+        for rows, precision in zip(self._rows, self._precision, strict=True):
             rows[-1] = -0.5 * precision @ np.square(rows[:-1])
 
 
-_NO_PIECE = np.zeros((0, 2)), np.zeros((0, 2, 2))
+def _parts(values: Array) -> Array:
+    """(..., P) complex numbers as (..., 2P) real and imaginary parts in turn."""
+    return np.ascontiguousarray(values, np.complex64).view(np.float32)
 
 
 class DirectionModel:

@@ -6,38 +6,79 @@ from dataclasses import replace
 
 import numpy as np
 
-from vavit_ros.arrays import Array
-from vavit_ros.observations import Heads
-from vavit_ros.rig.camera import Camera
 from vavit_ros.rig.rotations import wrap
 from vavit_ros.tracking.birth import Nursery
+from vavit_ros.tracking.equations import Mended
+from vavit_ros.tracking.moments import Moment
 from vavit_ros.tracking.people import NEVER, People
 from vavit_ros.tracking.presence import View, miss
 from vavit_ros.tracking.roster import Roster
-from vavit_ros.tracking.shapes import SHAPES
-from vavit_ros.tracking.sight import DetectorError, assign, log_clutter, log_predictive
+from vavit_ros.tracking.sight import DetectorError, Seen, log_clutter
 from vavit_ros.tracking.sightings import Sightings, to_sightings
-from vavit_ros.tracking.vem import Posterior, Seen
+from vavit_ros.tracking.vem import Posterior
 
-_FOUND_AGAIN = 1.5  # log odds that somebody who was just found is found again
-_FOUND_AFTER_MISS = -1.5  # misses come in runs
 _SURE = 0.8  # α from which a box teaches appearance and the detector's error
 _CROWDED = 0.4  # of a box's size: this near to somebody found, it is their second box
+_LOOK_LASTS = 1.0  # seconds for which people stay visible when the detector says no more
 
 
 class Eyes:
-    """Looks through one camera."""
+    """Looks through the camera. `skipped_boxes` counts those that were of no use."""
 
-    def __init__(self, camera: Camera) -> None:
-        self.camera, self.shape = camera, SHAPES[camera.boxes]
-        self.last_look = NEVER
-        self._view = View.of(camera)
-        self._error = DetectorError(self.shape)
-        self._nursery = Nursery()
+    def __init__(self, equations: Mended) -> None:
+        self.skipped_boxes = 0
+        self._equations = equations
+        self.reset()
 
-    def sightings(self, heads: Heads, orientation: Array, roster: Roster) -> Sightings:
-        """The usable boxes, with descriptors of the length that the roster knows."""
-        sightings = to_sightings(heads, self.camera, orientation)
+    def reset(self) -> None:
+        """Forget the boxes so far."""
+        self._last_look = NEVER
+        self._error, self._nursery = DetectorError(), Nursery()
+
+    def look(self, now: Moment, roster: Roster) -> Seen | None:
+        """The first E-Z step for sight; None if the detector did not look."""
+        people = roster.people
+        if now.look is None or now.camera is None:
+            people.visible &= now.time - self._last_look < _LOOK_LASTS
+            return None
+        sightings = self._fit_descriptors(to_sightings(now.look, now.camera, now.orientation), roster)
+        self.skipped_boxes += len(now.look.boxes) - len(sightings)
+        residuals, errors = sightings.residuals(people.mean), self._error.variances(sightings, now.shape)
+        rest = roster.appearance.log_ratios(sightings.descriptors, people.appearance)
+        rest -= log_clutter(sightings.scores)[:, None]
+        return Seen(sightings, self._equations.assign(people, residuals, errors, rest), residuals, errors)
+
+    def conclude(self, now: Moment, seen: Seen, posterior: Posterior, roster: Roster) -> None:
+        """Mark whom the look found and whom it missed, and learn from the boxes that surely show somebody."""
+        people = roster.people
+        people.visible = posterior.weights.any(0)
+        people.last_seen[people.visible] = now.time
+        people.boxes += people.visible
+        if now.camera and not people.visible.all():
+            miss(people, View.of(now.camera), now.orientation, now.time - self._last_look)
+        self._last_look = now.time
+        boxes, rows = (posterior.weights > _SURE).nonzero()
+        if len(rows):
+            squares = (seen.residuals - posterior.shift[:, :4]) ** 2 + posterior.covariance.diagonal(0, 1, 2)[
+                :, :4
+            ]
+            self._error.learn(squares[boxes, rows] / seen.errors[boxes])
+            roster.appearance.learn(people, rows, seen.sightings.descriptors[boxes])
+
+    def newcomers(self, now: Moment, seen: Seen, posterior: Posterior, people: People) -> list[People]:
+        """Whom the boxes of nobody's now give birth to."""
+        rows = (posterior.weights.sum(1) < 0.5).nonzero()[0]
+        if len(rows):
+            boxes = seen.sightings.boxes[rows, None]
+            apart = np.abs(wrap(boxes - people.mean[people.visible, :4]))
+            apart[..., :2] /= np.exp(boxes[..., 2:])
+            rows = rows[(apart.max(2) > _CROWDED).all(1)]
+        if not len(rows) and not self._nursery:
+            return []
+        born = self._nursery.look(seen.sightings[rows], seen.errors[rows], now.time, now.shape)
+        return [sequence.person() for sequence in born]
+
+    def _fit_descriptors(self, sightings: Sightings, roster: Roster) -> Sightings:
         if sightings.descriptors.shape[1] == roster.descriptor_length:
             return sightings
         if not sightings.descriptors.any():
@@ -45,42 +86,3 @@ class Eyes:
         roster.expect_descriptors(sightings.descriptors.shape[1])
         self._nursery = Nursery()
         return sightings
-
-    def assign(self, sightings: Sightings, roster: Roster) -> Seen:
-        """The first E-Z step, from the predictive likelihood and appearance."""
-        people = roster.people
-        residuals, errors = sightings.residuals(people.mean), self._error.variances(sightings)
-        expected = np.where(people.visible, _FOUND_AGAIN, _FOUND_AFTER_MISS) + np.log(people.probability)
-        odds = log_predictive(residuals, errors, people.covariance) - log_clutter(sightings.scores)[:, None]
-        odds += roster.appearance.log_ratios(sightings.descriptors, people.appearance)
-        return Seen(assign(odds + np.where(people.ever_seen, expected, -np.inf)), residuals, errors)
-
-    def learn(self, sightings: Sightings, seen: Seen, posterior: Posterior, roster: Roster) -> None:
-        """Learn appearances and the detector's error from the boxes that surely show somebody."""
-        boxes, rows = (posterior.weights > _SURE).nonzero()
-        if len(rows):
-            residuals = seen.residuals[boxes, rows] - posterior.shift[rows, :4]
-            self._error.learn(
-                sightings.scale[boxes], residuals, posterior.covariance.diagonal(0, 1, 2)[rows, :4]
-            )
-            roster.appearance.learn(roster.people, rows, sightings.descriptors[boxes])
-
-    def note_misses(self, people: People, weights: Array, orientation: Array, time: float) -> None:
-        """Mark whom the look found, and draw the conclusions for the others."""
-        people.visible = weights.any(0)
-        people.last_seen[people.visible] = time
-        people.boxes += people.visible
-        miss(people, self._view, orientation, max(time - self.last_look, 0))
-        self.last_look = time
-
-    def newcomers(self, sightings: Sightings, weights: Array, people: People, time: float) -> list[People]:
-        """Those whom the boxes of nobody's now give birth to."""
-        spare = sightings[(weights.sum(1) < 0.5).nonzero()[0]]
-        if len(spare):
-            apart = np.abs(wrap(spare.boxes[:, None] - people.mean[people.visible, :4]))
-            apart[..., :2] /= np.exp(spare.boxes[:, None, 2:])
-            spare = spare[(apart.max(2) > _CROWDED).all(1)]
-        return [
-            each.person()
-            for each in self._nursery.look(spare, self._error.variances(spare), time, self.shape)
-        ]

@@ -11,10 +11,9 @@ from vavit_ros.arrays import Array
 from vavit_ros.tracking.bearings import Bearings
 from vavit_ros.tracking.evidence import Evidence
 
-_DIRECT = 0.3  # share of a speaker's observations that carry the direct sound; the others are nobody's
-_TEMPER = 0.6  # neighbouring bands and blocks share their echoes, so each counts for less than one
-_STRAY = 0.1  # share of blocks that say nothing true at all
-_SHARED = 0.5  # share of the blocks in which two speakers both sound
+_DIRECT = 0.5  # share of a speaker's observations that carry the direct sound; the others are nobody's
+_TEMPER = 0.8  # neighbouring bands and blocks share their echoes, so each counts for less than one
+_STRAY = 0.05  # share of blocks that say nothing true at all
 _MOST = 60.0  # log ratio of one block
 _BLOCK_ERROR = np.radians(4.0)  # what no number of bands averages away
 _NOISE_VOICE = 0.05  # voice activity below which a block teaches where noise comes from
@@ -31,10 +30,10 @@ class Background:
 
     def ratios(self, evidence: Evidence) -> Array:
         """(K, R) each observation's likelihood from each region over its likelihood from nobody."""
-        table = evidence.table
-        likelihood = np.exp(np.maximum(table - table.max(1, keepdims=True), -30))
+        ratios = evidence.table - evidence.table.max(1, keepdims=True)
+        np.exp(np.maximum(ratios, -30, out=ratios), out=ratios)
         prior = self._noise + _NOISE_PRIOR / len(self._noise)
-        ratios = likelihood * (prior.sum() / (likelihood @ prior))[:, None]
+        ratios *= (prior.sum() / (ratios @ prior))[:, None]
         if evidence.voice < _NOISE_VOICE:
             self._noise += (ratios.sum(0) * prior / prior.sum() - self._noise) / _NOISE_BLOCKS
         return ratios
@@ -42,31 +41,22 @@ class Background:
 
 @dataclass(frozen=True, eq=False)
 class Explanations:
-    """One block's likelihood over nobody's, with the directions of S sources integrated out.
-
-    by_region: (R,) from one source in each region.
-    alone: (S,) from each source.
-    together: (S, S) from each two, who share the observations.
-    """
+    """One block's likelihood over nobody's: (R,) from each region, and (S,) from each source."""
 
     by_region: Array
-    alone: Array
-    together: Array
+    by_source: Array
+
+    @classmethod
+    def of(cls, ratios: Array, places: Array) -> Explanations:
+        """From (K, R) `Background.ratios` and each source's (S, R) probability of being in each region."""
+        total = np.log(ratios + (1 / _DIRECT - 1)).sum(0) + len(ratios) * math.log(_DIRECT)
+        by_region = np.exp(np.minimum(_TEMPER * total, _MOST)) + _STRAY
+        return cls(by_region, (places @ by_region).astype(float))
 
     @property
     def directness(self) -> Array:
         """(S,) the probability that the block tells of a source's direction, if it is theirs."""
-        return np.maximum(1 - _STRAY / self.alone, 0)
-
-
-def explain(ratios: Array, places: Array) -> Explanations:
-    """From (K, R) `Background.ratios` and each source's (S, R) probability of being in each region."""
-    mixture = ratios * _DIRECT + (1 - _DIRECT)
-    by_region = np.exp(np.minimum(_TEMPER * np.log(mixture).sum(0), _MOST)) + _STRAY
-    alone = (places @ by_region).astype(float)
-    each = (mixture @ places.T).astype(float)
-    both = np.exp(np.minimum(_TEMPER * np.log((each[:, :, None] + each[:, None]) / 2).sum(0), _MOST)) + _STRAY
-    return Explanations(by_region, alone, _SHARED * both + (1 - _SHARED) / 2 * (alone[:, None] + alone))
+        return np.maximum(1 - _STRAY / self.by_source, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,3 +106,20 @@ class Voice:
 
 def _direct_share(ratios: Array) -> Array:
     return _DIRECT * ratios / (_DIRECT * ratios + (1 - _DIRECT))
+
+
+@dataclass(frozen=True, eq=False)
+class Heard:
+    """One block with K observations, as heard by the N people with these `ids`.
+
+    ratios, places: (K, R) and (N, R), as `Explanations.of` takes them.
+    shares: (N,) the probability that its speech was each one's.
+    voices: of those whose share is large enough to tell of their direction.
+    """
+
+    voice: float
+    ids: Array
+    ratios: Array
+    places: Array
+    shares: Array
+    voices: tuple[Voice, ...]

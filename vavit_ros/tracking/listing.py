@@ -2,51 +2,40 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.rig.camera import Camera
 from vavit_ros.settings.tracker import TrackerSettings
 from vavit_ros.speakers import Speaker
+from vavit_ros.tracking.ears import Ears
 from vavit_ros.tracking.mirrors import mirror_covariance
+from vavit_ros.tracking.moments import Moment
 from vavit_ros.tracking.output import BodyState, directions, flat, image_states, positions
 from vavit_ros.tracking.people import AZIMUTH, NEVER, People
-from vavit_ros.tracking.shapes import Shape
 
 _VOICE_LASTS = 4.0  # seconds for which somebody who was only heard is listed after their voice
 _HEARING_BIAS = np.radians(1.5)  # an error that is the same in every block, so no filter removes it
 _EYE = np.eye(2)
 
 
-@dataclass(frozen=True, eq=False)
-class Viewpoint:
-    """The rig at one step: its camera, its (3, 3) orientation and spin, and the array's (B, 3) blind axes."""
-
-    camera: Camera | None
-    shape: Shape
-    orientation: Array
-    spin: Array
-    blind_axes: Array
-
-
 def list_speakers(
-    people: People, speaking: Array, sources: Array, time: float, view: Viewpoint, settings: TrackerSettings
+    people: People, speaking: Array, now: Moment, ears: Ears, settings: TrackerSettings
 ) -> tuple[Speaker, ...]:
-    """Those who are probably there, by rising id. `sources` are as for `image_states`."""
+    """Those who are probably there, by rising id."""
     located = people.covariance[:, AZIMUTH, AZIMUTH] < np.radians(settings.max_uncertainty) ** 2
-    located = np.where(people.ever_seen, located, time - people.last_heard < _VOICE_LASTS)
-    rows = ((people.existence > 0) & (located | people.visible | (people.last_heard == time))).nonzero()[0]
+    located = np.where(people.ever_seen, located, now.time - people.last_heard < _VOICE_LASTS)
+    rows = ((people.existence > 0) & (located | people.visible | (people.last_heard == now.time))).nonzero()[
+        0
+    ]
     if not len(rows):
         return ()
     rows = rows[people.id[rows].argsort()]
-    state = BodyState.of(
-        people.mean[rows], _honest_covariance(people, view.blind_axes)[rows], view.orientation
-    )
+    state = BodyState.of(people.mean[rows], _honest_covariance(people, ears, now)[rows], now.orientation)
     angles, spreads = directions(state)
-    points, volumes = positions(state, view.shape)
-    images = image_states(state, view.camera, view.spin, sources[rows]) if view.camera else [()] * len(rows)
+    points, volumes = positions(state, now.shape)
+    images = (
+        image_states(state, now.camera, now.spin, people.precisions[rows]) if now.camera else [()] * len(rows)
+    )
     facts = (people.id, people.probability, people.visible, speaking, people.last_seen, people.last_heard)
     columns = (
         *(fact[rows].tolist() for fact in facts),
@@ -74,7 +63,7 @@ def list_speakers(
     )
 
 
-def _honest_covariance(people: People, blind_axes: Array) -> Array:
+def _honest_covariance(people: People, ears: Ears, now: Moment) -> Array:
     """Γ, and what the filter does not know: hearing's bias, and the mirror images of a mere voice."""
     by_ear = people.last_heard > people.last_seen + 0.5
     if not by_ear.any():
@@ -83,5 +72,5 @@ def _honest_covariance(people: People, blind_axes: Array) -> Array:
     covariance[by_ear, :2, :2] += _HEARING_BIAS**2 * _EYE
     unseen = ~people.ever_seen
     if unseen.any():
-        covariance[unseen, :2, :2] += mirror_covariance(people.mean[unseen, :2], blind_axes)
+        covariance[unseen, :2, :2] += mirror_covariance(people.mean[unseen, :2], ears.blind_axes(now))
     return covariance

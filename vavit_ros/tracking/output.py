@@ -55,7 +55,7 @@ def positions(state: BodyState, shape: Shape) -> tuple[Array, Array]:
 
 
 def image_states(state: BodyState, camera: Camera, spin: Array, sources: Array) -> list[tuple[Numbers, ...]]:
-    """For each person the paper's state in pixels, its covariance and its three ellipses; () if too far round.
+    """Each one's state in pixels, its covariance and the three ellipses; () for those too far round.
 
     spin: (3, 3) the rate at which the rig's own turning moves a ray.
     sources: (N, 3, 2, 2) the precisions of the direction from sight, hearing and motion.

@@ -24,6 +24,7 @@ class People:
     appearance: (N, D) the paper's prototypes h; zeros until one is known. `looks` counts what is in each.
     recent: (N, D) the same over the last few looks.
     boxes: (N,) how many boxes have shown each.
+    precisions: (N, 3, 2, 2) what sight, hearing and motion each said of the direction at the last step.
     visible: (N,) found in the detector's latest look.
     born, last_seen, last_heard: (N,) times, or NEVER.
     """
@@ -37,6 +38,7 @@ class People:
     looks: Array
     recent: Array
     boxes: Array
+    precisions: Array
     visible: Array
     born: Array
     last_seen: Array
@@ -55,6 +57,7 @@ class People:
             looks=np.zeros(count),
             recent=np.zeros((count, descriptor_length)),
             boxes=np.zeros(count, int),
+            precisions=np.zeros((count, 3, 2, 2)),
             visible=np.zeros(count, bool),
             born=np.full(count, NEVER),
             last_seen=np.full(count, NEVER),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class View:
     top: float
 
     @classmethod
+    @lru_cache(maxsize=4)
     def of(cls, camera: Camera) -> View:
         """Measured through the middle of each edge."""
         x, y = camera.width, camera.height
@@ -45,8 +47,6 @@ def confirm(people: People, seen: Array, heard: Array) -> None:
 def miss(people: People, view: View, orientation: Array, interval: float) -> None:
     """Those whom a look did not find are less likely to be in view: they are gone, or beyond an edge."""
     missed = (~people.visible).nonzero()[0]
-    if not len(missed):
-        return
     angles = to_angles(to_vectors(people.mean[missed, :2]) @ orientation).tolist()
     rates = np.where(_hidden(people, missed), _NOTICING_HIDDEN, _NOTICING).tolist()
     for person, (azimuth, elevation), rate in zip(missed.tolist(), angles, rates, strict=True):

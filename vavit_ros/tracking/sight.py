@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,26 +16,34 @@ _TAILS = 8.0  # degrees of freedom: real boxes jump more often than a Gaussian's
 _ADMITTED = 0.4
 _SWEEPS = 6
 _ERROR_BOXES = 200
-_LEAST_ERROR = 0.4  # of the shape's usual one
+_ERRORS = 0.4, 4.0  # least and most, against the shape's usual one
 _EYE = np.eye(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """One look at N people: M boxes, their (M, N) α, (M, N, 4) v - PDμ and (M, 4) diagonals of Φ."""
+
+    sightings: Sightings
+    weights: Array
+    residuals: Array
+    errors: Array
 
 
 class DetectorError:
     """The paper's Φ: diagonal, relative to the box's size, and learned from the residuals."""
 
-    def __init__(self, shape: Shape) -> None:
-        self._relative = np.square(shape.error)
-        self._least = self._relative * _LEAST_ERROR**2
+    def __init__(self) -> None:
+        self._factor: Array = np.ones(4)
 
-    def variances(self, sightings: Sightings) -> Array:
+    def variances(self, sightings: Sightings, shape: Shape) -> Array:
         """(M, 4) the diagonal of each Φ."""
-        return self._relative * sightings.scale**2
+        return self._factor * (sightings.scale * shape.error) ** 2
 
-    def learn(self, scale: Array, residuals: Array, variances: Array) -> None:
-        """An M-step on K matched boxes: (K, 4) their scales, v - Pμ and the diagonal of PΓP'."""
-        squares = ((residuals**2 + variances) / scale**2).sum(0)
-        change = (squares - len(scale) * self._relative) / max(_ERROR_BOXES, len(scale))
-        self._relative = np.maximum(self._relative + change, self._least)
+    def learn(self, squares: Array) -> None:
+        """An M-step on K matched boxes, from (K, 4) the expected squares of v - Ps over Φ."""
+        change = (squares.sum(0) - len(squares)) / max(_ERROR_BOXES, len(squares))
+        self._factor = np.minimum(np.maximum(self._factor * (1 + change), _ERRORS[0] ** 2), _ERRORS[1] ** 2)
 
 
 def log_clutter(scores: Array) -> Array:

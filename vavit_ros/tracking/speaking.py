@@ -9,18 +9,19 @@ import numpy as np
 from vavit_ros.arrays import Array
 
 # Changes a second.
-_START, _STOP = 1.0, 0.5
-_TAKE_OVER = 0.1
-_JOIN, _LEAVE = 0.2, 0.6
+_START, _STOP = 4.0, 0.5
+_TAKE_OVER = 0.02
+_JOIN, _LEAVE = 0.5, 0.5
 # How likely a block sounds like speech (Silero's probability near 1) in a turn and outside one.
-_VOICED_IN_TURN, _VOICED_OUTSIDE = 0.7, 0.02
-_VOICE_MIDDLE = 0.25  # Silero's probability that counts as even
+_VOICED_IN_TURN, _VOICED_OUTSIDE = 0.95, 0.02
+_VOICE_MIDDLE = 0.45  # Silero's probability that counts as even
 
 
 class Speaking:
     """The filtering distribution over S sources: the people, and last a stranger.
 
-    A second speaker is only believed when one cannot explain the bands, since two share every block.
+    A second speaker is only believed when one cannot explain the bands, since of two speakers each
+    leads only half of the blocks.
     """
 
     def __init__(self) -> None:
@@ -49,23 +50,21 @@ class Speaking:
         self._together = self._together * (1 - 2 * leave) + joining + joining.T
         self._nobody = self._nobody * (1 - start) + speech * stop
 
-    def update(self, voice: float, alone: Array, together: Array) -> Array:
-        """Take a block: its voice activity, and its likelihood from each (S,) source and (S, S) pair.
+    def update(self, voice: float, likelihoods: Array) -> Array:
+        """Take a block: its voice activity, and its (S,) likelihood from each source.
 
         Directions only share speech out; whether there is any is for the voice activity to say.
         Returns (S,) the probability that the block's sound came from each source.
         """
-        before = 1 - self._nobody
-        self._alone, self._together = self._alone * alone, self._together * together
-        after = float(self._alone.sum() + self._together.sum() / 2) + 1e-300
         voiced = _even_out(voice)
-        speech = before * (_VOICED_IN_TURN * voiced + (1 - _VOICED_IN_TURN) * (1 - voiced))
+        speech = (1 - self._nobody) * (_VOICED_IN_TURN * voiced + (1 - _VOICED_IN_TURN) * (1 - voiced))
         silence = self._nobody * (_VOICED_OUTSIDE * voiced + (1 - _VOICED_OUTSIDE) * (1 - voiced))
         self._nobody = silence / (speech + silence)
-        scale = (1 - self._nobody) / after
-        self._alone *= scale
-        self._together *= scale
-        return self._alone + (self._together * (alone[:, None] / (alone[:, None] + alone))).sum(1)
+        alone, leading = self._alone * likelihoods, self._together * (likelihoods / 2)
+        shares = alone + leading.sum(0)
+        scale = (1 - self._nobody) / (float(shares.sum()) + 1e-300)
+        self._alone, self._together = alone * scale, (leading + leading.T) * scale
+        return shares * scale
 
     def fall_silent(self, interval: float) -> None:
         """Let `interval` seconds pass in which no sound arrived at all."""

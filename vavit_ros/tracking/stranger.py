@@ -57,8 +57,8 @@ class Stranger:
         Support grows only while the stranger's direction foretold the block better than anybody known,
         so an echo, which comes with its stronger source, gives none.
         """
-        self._place = self._place * (1 - share + share * block.by_region / float(block.alone[-1]))
-        lead = math.log(block.alone[-1] / max(block.alone[:-1].max(initial=0), 1))
+        self._place = self._place * (1 - share + share * block.by_region / float(block.by_source[-1]))
+        lead = math.log(block.by_source[-1] / max(block.by_source[:-1].max(initial=0), 1))
         gain = voice * min(max(lead, -_MOST_A_BLOCK), _MOST_A_BLOCK * share)
         self._support = max(self._support * _FADING + gain, 0)
 

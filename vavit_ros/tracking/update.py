@@ -9,6 +9,7 @@ import numpy as np
 from vavit_ros.arrays import Array
 
 _DIAGONAL = np.arange(4)
+_EYE = np.eye(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,24 +33,24 @@ class Information:
         information.pull[:, :4] = (weighted * residuals).sum(0)
         return information
 
+    def plus(self, other: Information, rows: Array) -> Information:
+        """With what `other` says of the (N,) chosen people."""
+        return Information(
+            self.precision + other.precision * rows[:, None, None], self.pull + other.pull * rows[:, None]
+        )
 
-def e_s_step(
-    predicted: Array, sight: Information, hearing: Information, heeded: Array
-) -> tuple[Array, Array]:
+
+def e_s_step(predicted: Array, information: Information) -> tuple[Array, Array]:
     """The (N, 6) μ - Dμ and the (N, 6, 6) Γ, from the covariance that was `predicted`.
 
-    Hearing enters only for people who are (N,) `heeded`. Γ = (I + Γ⁻J)⁻¹Γ⁻ is the paper's sum of
-    precisions, without inverting the prediction.
+    Γ = (I + Γ⁻J)⁻¹Γ⁻ is the paper's sum of precisions, without inverting the prediction.
     """
-    precision = sight.precision + hearing.precision * heeded[:, None, None]
-    covariance = np.linalg.solve(np.eye(6) + predicted @ precision, predicted)
+    covariance = np.linalg.solve(_EYE + predicted @ information.precision, predicted)
     covariance = (covariance + covariance.transpose(0, 2, 1)) / 2
-    pull = sight.pull + hearing.pull * heeded[:, None]
-    return (covariance @ pull[..., None])[..., 0], covariance
+    return (covariance @ information.pull[..., None])[..., 0], covariance
 
 
-def hedge(predicted: Array, shift: Array, covariance: Array, probability: Array) -> tuple[Array, Array]:
-    """The moments of an update that holds only with this (N,) probability, and else leaves the prediction."""
-    doubt = (1 - probability)[:, None, None]
-    spread = probability[:, None, None] * shift[:, :, None] * shift[:, None, :]
-    return probability[:, None] * shift, covariance + doubt * (predicted - covariance + spread)
+def hedge(predicted: Array, shift: Array, covariance: Array, probability: float) -> tuple[Array, Array]:
+    """The moments of one person's update that holds only with this probability, and else changes nothing."""
+    doubt = (1 - probability) * (predicted - covariance + probability * shift[:, None] * shift)
+    return probability * shift, covariance + doubt

@@ -7,26 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.tracking.hearing import Voice
-from vavit_ros.tracking.sight import log_expected, sharpen
+from vavit_ros.rig.rotations import wrap
+from vavit_ros.tracking.hearing import Heard
+from vavit_ros.tracking.people import AZIMUTH, STEEPEST, People
+from vavit_ros.tracking.sight import Seen, log_expected, sharpen
 from vavit_ros.tracking.update import Information, e_s_step, hedge
 
 _ITERATIONS = 2
+_IN_SIGHT = 0.3  # seconds after a sighting
+_LOWEST, _HIGHEST = np.array([[-STEEPEST, -9, -9], [STEEPEST, 3, 3]])  # elevation and sizes
 _SETTLED = 0.02  # an α below this, or this near to its person's total, will not change
-
-
-@dataclass(frozen=True, eq=False)
-class Seen:
-    """One look at N people: (M, N) α, (M, N, 4) v - PDμ and the (M, 4) diagonals of Φ."""
-
-    weights: Array
-    residuals: Array
-    errors: Array
-
-    @classmethod
-    def nothing(cls, count: int) -> Seen:
-        """No look at `count` people."""
-        return cls(np.zeros((0, count)), np.zeros((0, count, 4)), np.zeros((0, 4)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,30 +30,42 @@ class Posterior:
     hearing: Information
 
 
-def iterate(predicted: Array, seen: Seen, voices: tuple[Voice, ...], in_sight: Array) -> Posterior:
-    """Alternate the steps, from the (N, 6, 6) `predicted` covariances and the predictive assignments.
+def iterate(people: People, seen: Seen | None, heard: Heard | None, time: float) -> Posterior:
+    """Alternate the steps, from the predicted `people` and the first assignments.
 
-    Hearing moves only people who speak and are not (N,) `in_sight`.
+    Hearing moves only people who speak and are not in sight.
     """
-    alpha, betas = seen.weights, [voice.first_weights() for voice in voices]
-    shares = np.zeros(len(predicted))
-    for voice in voices:
-        shares[voice.person] = voice.share
-    heeded = (shares > 0) & ~in_sight
-    settled = not heeded.any() and (alpha.sum(0) - alpha.max(0, initial=0) < _SETTLED).all()
+    alpha = seen.weights if seen else np.zeros((0, len(people)))
+    in_sight = alpha.any(0) | (people.last_seen > time - _IN_SIGHT)
+    voices = heard.voices if heard else ()
+    betas = [voice.first_weights() for voice in voices]
+    heeded = [voice for voice in voices if not in_sight[voice.person]]
+    settled = not heeded and (alpha.sum(0) - alpha.max(0, initial=0) < _SETTLED).all()
     for remaining in reversed(range(1 if settled else _ITERATIONS)):
-        sight = Information.of_sight(alpha, seen.residuals, seen.errors)
-        hearing = Information.none(len(predicted))
+        sight = (
+            Information.of_sight(alpha, seen.residuals, seen.errors)
+            if seen
+            else Information.none(len(people))
+        )
+        hearing = Information.none(len(people))
         for voice, beta in zip(voices, betas, strict=True):
             hearing.precision[voice.person], hearing.pull[voice.person] = voice.information(beta)
-        shift, covariance = e_s_step(predicted, sight, hearing, heeded)
+        shift, covariance = e_s_step(people.covariance, sight.plus(hearing, ~in_sight) if heeded else sight)
+        if remaining and seen and len(alpha):
+            alpha = sharpen(alpha, log_expected(seen.residuals - shift[:, :4], seen.errors, covariance))
         if remaining:
-            if len(alpha):
-                alpha = sharpen(alpha, log_expected(seen.residuals - shift[:, :4], seen.errors, covariance))
-            betas = [
-                voice.weights(shift[voice.person], covariance[voice.person]) if heeded[voice.person] else beta
-                for voice, beta in zip(voices, betas, strict=True)
-            ]
-    if heeded.any():
-        shift, covariance = hedge(predicted, shift, covariance, np.where(heeded, shares, 1))
+            betas = [voice.weights(shift[voice.person], covariance[voice.person]) for voice in voices]
+    for voice in heeded:
+        row = voice.person
+        shift[row], covariance[row] = hedge(people.covariance[row], shift[row], covariance[row], voice.share)
     return Posterior(shift, covariance, alpha, sight, hearing)
+
+
+def adopt(people: People, posterior: Posterior) -> None:
+    """Make the posterior the state of the predicted `people`."""
+    people.precisions[:, 0] = posterior.sight.precision[:, :2, :2]
+    people.precisions[:, 1] = posterior.hearing.precision[:, :2, :2]
+    people.precisions[:, 2] = np.linalg.inv(people.covariance[:, :2, :2])
+    people.mean, people.covariance = people.mean + posterior.shift, posterior.covariance
+    people.mean[:, AZIMUTH] = wrap(people.mean[:, AZIMUTH])
+    people.mean[:, 1:4] = np.minimum(np.maximum(people.mean[:, 1:4], _LOWEST), _HIGHEST)
