@@ -2,62 +2,58 @@
 
 from __future__ import annotations
 
-from collections import deque
 from statistics import median
 
-_WINDOW = 0.5
-"""Seconds of sound whose stamps are weighed together."""
-_LEAST_GAP = 0.008
-"""Less than any lost chunk, in seconds."""
+# All in seconds.
+_WINDOW = 0.5  # of sound whose stamps are weighed together
 _STEERING_TIME = 2.0
-_FASTEST_SLEW = 0.05
+_LARGEST_SLEW = 0.008  # for one chunk: less than the front end takes for a gap
+_EXACT = 5e-5  # stamps that jitter less were themselves counted from samples
+_LONGEST_STALL = 2.0  # no driver holds back more sound than this
 _JUMP = 0.5
-_LEAST_CHUNKS = 4
-_MOST_CHUNKS = 256
 
 
 class AudioClock:
     """Time follows the count of samples, and is steered by the stamps.
 
-    Stamps that are all later than the count says mean lost sound, and time leaps over it. So does a single
-    stamp that is far later than the jitter explains. Time only goes back when the stamps start again.
+    Stamps that stay later than the count says mean lost sound, and time leaps over it. Late stamps that
+    catch up again were only held back. Time goes back only when the stamps do.
     """
 
     def __init__(self) -> None:
         self._next: float | None = None
         self._last_stamp = 0.0
-        self._errors: deque[float] = deque(maxlen=_MOST_CHUNKS)
+        self._errors: list[float] = []
 
     def time(self, stamp: float, duration: float) -> float:
         """The time of the first sample of the next chunk, which has this stamp and lasts so many seconds."""
-        if self._next is None or stamp < self._last_stamp - _JUMP:
-            self._next = stamp
-            self._errors.clear()
+        if self._next is None or stamp < self._last_stamp - _JUMP or stamp > self._next + _LONGEST_STALL:
+            self._next, self._errors = stamp, []
         self._last_stamp = stamp
-        correction = self._correction(stamp - self._next, duration)
-        start = self._next + correction
-        if correction:
-            self._errors = deque((error - correction for error in self._errors), _MOST_CHUNKS)
-        self._next = start + duration
-        return start
+        size = min(max(round(_WINDOW / duration), 6), 64)
+        errors = [*self._errors[1 - size :], stamp - self._next]
+        leap = _leap(errors, size, duration)
+        correction = leap or _slew(errors, duration)
+        self._errors = [error - correction for error in (errors[-1:] if leap else errors)]
+        self._next += correction + duration
+        return self._next - duration
 
-    def _correction(self, error: float, duration: float) -> float:
-        errors = self._errors
-        settled = len(errors) >= _LEAST_CHUNKS and (len(errors) * duration >= _WINDOW or self._is_full)
-        jitter = max(errors) - min(errors) if errors else 0.0
-        if error > _JUMP or (settled and error - max(errors) > _LEAST_GAP + 2 * jitter):
-            errors.clear()
-            return error
-        errors.append(error)
-        if not settled:
-            return 0.0
-        errors.popleft()
-        if min(errors) > _LEAST_GAP:
-            return min(errors)
-        slew = median(errors) * min(duration / _STEERING_TIME, 0.5)
-        most = min(_FASTEST_SLEW * duration, _LEAST_GAP)
-        return max(-most, min(slew, most)) if abs(slew) > 1e-8 else 0.0
 
-    @property
-    def _is_full(self) -> bool:
-        return len(self._errors) >= _MOST_CHUNKS - 1
+def _leap(errors: list[float], size: int, duration: float) -> float:
+    """How much sound was lost, by how late the latest stamps are. The steadier they are, the sooner it shows."""
+    least = min(max(duration / 2, 0.005), 0.03)
+    if len(errors) > 2 and errors[-1] > least and max(errors[:-1]) - min(errors[:-1]) < _EXACT:
+        return errors[-1]
+    if len(errors) < size or errors[-1] < errors[-2] - duration / 2:
+        return 0.0
+    if min(errors[-2:]) > max(errors[:-2]) + least + (max(errors[:-2]) - min(errors[:-2])):
+        return min(errors[-2:])
+    if max(errors) < -_JUMP:
+        return max(errors)
+    return min(errors) if min(errors) > least else 0.0
+
+
+def _slew(errors: list[float], duration: float) -> float:
+    most = min(duration / 20, _LARGEST_SLEW)
+    slew = median(errors) * min(duration / _STEERING_TIME, 0.5)
+    return max(-most, min(slew, most)) if abs(slew) > 1e-8 else 0.0

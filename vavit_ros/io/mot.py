@@ -95,10 +95,7 @@ def _check_descriptor(path: Path | str, line: int, values: list[float], length: 
 
 def _rows(path: Path | str, first_frame: int, last_frame: float) -> Iterator[Row]:
     """Rows of seven values or more, with a sound frame number."""
-    table, is_empty = Table(path), True
-    _check_header(table)
-    for line, values in table:
-        is_empty = False
+    for line, values in Table(path).rows(_FORM.split(",")[:7]):
         if len(values) < 6:
             raise refusal(path, line, f"only {len(values)} values; the form is {_FORM}")
         if not values[0].is_integer() or values[0] < first_frame:
@@ -106,18 +103,6 @@ def _rows(path: Path | str, first_frame: int, last_frame: float) -> Iterator[Row
         if values[0] > last_frame:
             raise refusal(path, line, f"frame {values[0]:g} is over the limit of {last_frame:.0f}")
         yield line, values if len(values) > 6 else [*values, 1.0]
-    if is_empty and table.header and "frame" not in table.header[0]:
-        raise refusal(path, table.header_line, f"there is text, but no row of the form {_FORM}")
-
-
-def _check_header(table: Table) -> None:
-    """Columns count by their place, so a header that puts them elsewhere must not pass."""
-    names = [name.removeprefix("bb_") for name in table.header]
-    expected = _FORM.split(",")[:7]
-    if len(names) >= 6 and any(
-        name in names and names[i : i + 1] != [name] for i, name in enumerate(expected)
-    ):
-        raise refusal(table.path, table.header_line, f"the columns are in another order; the form is {_FORM}")
 
 
 def _to_heads(time: float, rows: list[list[float]]) -> Heads:

@@ -38,6 +38,8 @@ def load_rig(path: Path | str | None, preset_name: str | None = None) -> Rig:
 
 def read_rig(entry: Entry) -> Rig:
     """The rig that a piece of YAML describes."""
+    if entry.is_empty:
+        raise entry.refusal("the file is empty; give it a camera, an array or both")
     if is_calibration(entry):
         return Rig(read_camera(entry))
     sections = {key: each for key, each in entry.mapping(("camera", "array")).items() if not each.is_empty}

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from vavit_ros.io.table import split_cells
+from vavit_ros.io.cells import split_cells
 from vavit_ros.io.text import quoted, read_lines, refusal, to_number
 from vavit_ros.limits import MAX_FILE_SECONDS
 from vavit_ros.spelling import suggest
@@ -60,7 +60,7 @@ def format_turns(turns: Iterable[Turn], recording: str = "recording") -> str:
 def _fields(line: str) -> list[str]:
     """The cells, split by whatever follows the first word."""
     after = re.match(r'\s*"?[\w/-]+"? *([;,|\t])', line)
-    cells = [cell.strip() for cell in split_cells(line, after[1] if after else None)]
+    cells = split_cells(line, after[1] if after else None)
     return cells if len(cells) >= 8 else line.split()
 
 

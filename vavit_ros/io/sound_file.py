@@ -56,7 +56,7 @@ def _decode(path: Path | str) -> Iterator[Samples]:
 
     time = 0.0
     try:
-        with open(path, "rb") as file, av.open(file, metadata_errors="ignore") as container:
+        with open(path, "rb") as file, av.open(file, "r", metadata_errors="ignore") as container:
             for frame in container.decode(audio=0) if container.streams.audio else ():
                 values = frame.to_ndarray()
                 values = values.T if frame.format.is_planar else values.reshape(frame.samples, -1)

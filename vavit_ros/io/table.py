@@ -1,144 +1,132 @@
-"""Tables as programs and spreadsheets save them: any usual separator, decimal commas, titles, blank lines."""
+"""Tables of numbers under any usual separator, with decimal commas, titles, comments and blank lines."""
 
 from __future__ import annotations
 
-import csv
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
 from pathlib import Path
 
-from vavit_ros.errors import InputError
+from vavit_ros.io.cells import is_number, separator_of, split_cells
 from vavit_ros.io.text import quoted, read_lines, refusal, to_number
-from vavit_ros.spelling import plain, suggest
+from vavit_ros.spelling import nearest, plain
 
 Row = tuple[int, list[float]]
 """A line's number, and its values. An empty cell is NaN."""
 
-_MOST_TITLE_LINES = 20
-_NUMBER = re.compile(r"\s*[-+]?([\d.,]*\d[\d.,]*(e[-+]?\d+)?|nan|inf)\s*", re.IGNORECASE)
-_DECIMAL_COMMA = re.compile(r",\d+(e[-+]?\d+)?\s*$", re.IGNORECASE)
+_MOST_TITLE_LINES = 50
+_DECIMAL_COMMA = re.compile(r",\d+(e[-+]?\d+)?$", re.IGNORECASE)
 
 
 class Table:
-    """The rows of numbers in a file. Text may stand above them; its last line is the header."""
+    """A file, to be read once, with `rows` or with `columns`. Any text may stand above the table."""
 
     def __init__(self, path: Path | str) -> None:
-        self.path = path
-        self.header: list[str] = []
-        self.header_line = 0
-        self._lines = (
-            (number, line)
-            for number, line in read_lines(path)
-            if line.strip(' \t,;|"') and not (self._first and line.lstrip().startswith("#"))
-        )
-        self._first: tuple[int, str] | None = None
-        self._separator: str | None = ","
-        self._decimal_marks: dict[str, int] = {}
-        self._skip_titles()
+        self._path = path
+        lines = read_lines(path)
+        self._lines: Iterator[tuple[int, str]] = (each for each in lines if each[1].strip(' \t,;|"'))
+        self._header: list[str] = []
+        self._separator: str | None = None
+        self._decimal_marks: set[str] = set()
 
-    def __iter__(self) -> Iterator[Row]:
-        if self._first:
-            yield self._first[0], self._values(*self._first)
-        for number, line in self._lines:
-            try:
-                yield number, self._values(number, line)
-            except InputError:
-                if _names(split_cells(line, self._separator)) != self.header:  # files that were joined
-                    raise
+    def rows(self, names: Sequence[str]) -> Iterator[Row]:
+        """Every value of every row. A header is not needed, but must not put `names` in other places."""
+        line, found = self._find(lambda cells: _is_header(_names(cells), names) or _is_data(cells))
+        if found is None and line:
+            raise refusal(self._path, line, f"there is text, but no row of the form {','.join(names)}")
+        if found and _is_data(split_cells(found, separator_of(found))):
+            self._lines = chain([(line, found)], self._lines)
+        elif found:
+            self._header = _names(split_cells(found, separator_of(found)))
+            header = [name.removeprefix("bb_") for name in self._header]
+            if any(name in header and header.index(name) != i for i, name in enumerate(names)):
+                raise refusal(self._path, line, f"the columns must be in the order {','.join(names)}")
+        for number, text in self._body():
+            yield number, self._values(number, text)
 
     def columns(self, needed: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Row]:
-        """The rows, with the named columns in this order. The needed ones are finite; others may be NaN."""
-        places = self._places(needed, optional)
-        for number, values in self:
-            if len(values) > len(self.header):
-                cause = f"{len(values)} values under {len(self.header)} names"
-                raise refusal(self.path, number, f"{cause}; with decimal commas, separate by semicolons")
-            picked = [values[place] if place < len(values) else math.nan for place in places]
-            for name, value in zip(needed, picked, strict=False):
+        """The named columns of every row, in this order. The needed ones are finite; others may be NaN."""
+        places = self._find_columns(needed, optional)
+        for number, text in self._body():
+            cells = split_cells(text, self._separator)
+            if len(cells) > len(self._header):
+                cause = f"{len(cells)} values under {len(self._header)} names"
+                raise refusal(self._path, number, f"{cause}; with decimal commas, separate by semicolons")
+            values = [self._value(number, cells[place] if place < len(cells) else "") for place in places]
+            for name, value in zip(needed, values, strict=False):
                 if not math.isfinite(value):
-                    raise refusal(self.path, number, f"{name} has no value; fill it in, or remove the row")
-            yield number, picked
+                    raise refusal(self._path, number, f"{name} has no value; fill it in, or remove the row")
+            yield number, values
 
-    def _places(self, needed: Sequence[str], optional: Sequence[str]) -> list[int]:
-        names, line = [*needed, *optional], max(self.header_line, 1)
-        if not set(names) & set(self.header):
-            raise refusal(self.path, line, f"the header is missing; start with the line {','.join(needed)}")
-        missing = [name for name in names if name not in self.header]
-        for name in self.header:
-            if name in names and self.header.count(name) > 1:
-                raise refusal(self.path, line, f"the column {name} stands twice; keep one")
-            hint = suggest(name, missing) if name not in names and missing else ""
-            if hint.endswith("?"):
-                raise refusal(self.path, line, f"unknown column {quoted(name)}; {hint}")
+    def _find(self, is_start: Callable[[list[str]], bool]) -> tuple[int, str | None]:
+        """Pass over the titles to the line that starts the table. With none, give the first line's number."""
+        first = 0
+        for number, line in islice(self._lines, _MOST_TITLE_LINES):
+            cells = split_cells(line, separator_of(line))
+            if is_start(cells):
+                return number, line
+            first = first or (0 if line.lstrip().startswith("#") else number)
+        return first or next(self._lines, (0, ""))[0], None
+
+    def _find_columns(self, needed: Sequence[str], optional: Sequence[str]) -> list[int]:
+        names = [*needed, *optional]
+        line, found = self._find(lambda cells: _is_header(_names(cells), names))
+        if found is None:
+            raise refusal(self._path, line or 1, f"the header is missing; start with {','.join(needed)}")
+        header = self._header = _names(split_cells(found, separator_of(found)))
+        missing = [name for name in names if name not in header]
+        for name in header:
+            if name in names and header.count(name) > 1:
+                raise refusal(self._path, line, f"the column {name} stands twice; keep one")
+            if name not in names and (meant := nearest(name, missing)):
+                raise refusal(self._path, line, f"unknown column {quoted(name)}; did you mean {meant}?")
         if missing and missing[0] in needed:
-            raise refusal(self.path, line, f"the column {missing[0]} is missing; add it")
-        return [self.header.index(name) if name in self.header else len(self.header) for name in names]
+            raise refusal(self._path, line, f"the column {missing[0]} is missing; add it")
+        return [header.index(name) if name in header else len(header) for name in names]
 
-    def _skip_titles(self) -> None:
-        titles = []
+    def _body(self) -> Iterator[tuple[int, str]]:
+        """The lines of values, without a header that comes again. The first one shows the separator."""
+        is_first = True
         for number, line in self._lines:
-            self._separator = separator_of(line)
-            cells = [cell for cell in split_cells(line, self._separator) if cell.strip()]
-            numbers = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-            if sum(numbers) > len(cells) / 2 and (len(cells) > 1 or len(self.header) > 1):
-                self._first = number, line
-                return
-            if self._separator and numbers[:1] == [True] and len(self.header) > 1:
-                self._first = number, line
-                return
-            if len(titles) == _MOST_TITLE_LINES:
-                raise refusal(self.path, titles[0], "no table of numbers starts here; is it the right file?")
-            titles.append(number)
-            if not line.lstrip().startswith("#") or self._separator or not self.header:
-                self.header, self.header_line = _names(split_cells(line, self._separator)), number
+            start = line.lstrip(' \t"')[0]
+            if start == "#" or (
+                start.isalpha() and _names(split_cells(line, separator_of(line))) == self._header
+            ):
+                continue
+            if is_first:
+                self._separator, is_first = separator_of(line), False
+            yield number, line
 
     def _values(self, number: int, line: str) -> list[float]:
-        if self._separator == "," and not self._decimal_marks:
-            try:
+        if self._separator == "," and "," not in self._decimal_marks:
+            with suppress(ValueError):
                 return list(map(float, line.split(",")))
-            except ValueError:
-                pass
         return [self._value(number, cell) for cell in split_cells(line, self._separator)]
 
     def _value(self, number: int, cell: str) -> float:
         try:
-            value = to_number(cell) if cell.strip() else math.nan
+            value = to_number(cell) if cell else math.nan
         except ValueError:
-            raise refusal(self.path, number, f"{quoted(cell.strip())} is no number; mend the row") from None
+            raise refusal(self._path, number, f"{quoted(cell)} is no number; mend the row") from None
         if "," in cell or "." in cell:
-            self._decimal_marks.setdefault("," if _DECIMAL_COMMA.search(cell) else ".", number)
+            self._decimal_marks.add("," if _DECIMAL_COMMA.search(cell) else ".")
         if len(self._decimal_marks) > 1:
-            cause = f"{quoted(cell.strip())} is ambiguous, as the file has both decimal points and commas"
-            raise refusal(self.path, number, f"{cause}; save it with one kind, and no thousands separators")
+            cause = f"{quoted(cell)} is ambiguous, as the file has both decimal points and commas"
+            raise refusal(self._path, number, f"{cause}; save it with one kind, and no thousands separators")
         return value
-
-
-def separator_of(line: str) -> str | None:
-    """What stands between this line's cells; None for white space."""
-    bare = re.sub(r'"[^"]*"', "x", line).strip()
-    for separator in ";|":
-        if separator in bare:
-            return separator
-    if re.search(r"[^,\s]\s*\t\s*[^,\s]", bare):
-        return "\t"
-    spaced = len(bare.split()) > 1 and all(_NUMBER.fullmatch(w) and w.strip(",") == w for w in bare.split())
-    return "," if "," in bare and not spaced else None
-
-
-def split_cells(line: str, separator: str | None) -> list[str]:
-    """A line's cells, without their quotes and without empty ones at its end."""
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line.strip(" ")], delimiter=separator or " ", skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-    else:
-        cells = line.split(separator)
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return cells
 
 
 def _names(cells: list[str]) -> list[str]:
     return [plain(re.sub(r"[#()\[\]]", " ", cell)) for cell in cells]
+
+
+def _is_data(cells: list[str]) -> bool:
+    return sum(map(is_number, cells)) > max(len(cells) / 2, 1) and not cells[0].startswith("#")
+
+
+def _is_header(cells: list[str], names: Sequence[str]) -> bool:
+    """A title may use one of the names too, but then most of its words are nothing like any."""
+    alike = [cell for cell in cells[:64] if nearest(cell, names)]
+    return any(cell in names for cell in cells) and len(alike) >= min(len(cells), 2)

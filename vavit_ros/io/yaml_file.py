@@ -17,6 +17,7 @@ from vavit_ros.limits import MAX_NESTING, MAX_YAML_SIZE
 from vavit_ros.spelling import plain, suggest
 
 _log = logging.getLogger(__name__)
+_LIST = re.compile(r"\[[-+\d.,;eE\[\] ]*")
 _TITLE = re.compile(r"[^\W\d][^:=_]*")
 
 
@@ -138,12 +139,21 @@ def _read_text(path: Path | str) -> str:
             raise InputError(
                 f"{path}: is over the limit of {MAX_YAML_SIZE} characters; is it the right file?"
             )
-        lines.append(line.expandtabs(8))
+        lines.append(line)
+    indent = min(
+        (len(line) - len(line.lstrip(" ")) for line in lines if re.match(r" +[^\s#]", line)), default=8
+    )
+    lines = [_LIST.sub(_with_commas, line.expandtabs(min(indent, 8))) for line in lines]
     filled = [index for index, line in enumerate(lines) if line.strip()]
     if len(filled) > 1 and _TITLE.fullmatch(lines[filled[0]]) and not lines[filled[1]].startswith(" "):
         _log.warning("%s: %s is taken for a title; start it with #", path, quoted(lines[filled[0]]))
         lines[filled[0]] = ""
     return "\n".join(lines)
+
+
+def _with_commas(numbers: re.Match[str]) -> str:
+    """In a list with semicolons, a comma marks decimals."""
+    return re.sub(r"(?<=\d),(?=\d)", ".", numbers[0]).replace(";", ",") if ";" in numbers[0] else numbers[0]
 
 
 def _is_bounded(root: yaml.Node) -> bool:

@@ -66,15 +66,18 @@ class Optics:
     def _from_info(self, info: Any) -> Camera | None:
         k, p, d = (list(map(float, getattr(info, n if hasattr(info, n) else n.upper()))) for n in "kpd")
         size = int(info.width), int(info.height)
+        projected = from_matrix(*size, p[0:3] + p[4:7] + p[8:11])
+        if projected and "image_rect" in self._source:  # what image_proc has undistorted
+            return _cropped(projected, info)
         if camera := from_matrix(*size, k):
             fisheye = DISTORTION_MODELS.get(info.distortion_model.lower() or "plumb_bob")
             if fisheye is None or not all(abs(value) < 1e6 for value in d):
                 self._warn("lens", f"CameraInfo's distortion ({info.distortion_model}) cannot be used")
                 return _cropped(camera, info)
             return _cropped(replace(camera, distortion=tuple(d[:8]), fisheye=fisheye), info)
-        if camera := from_matrix(*size, p[0:3] + p[4:7] + p[8:11]):
+        if projected:
             self._warn("projection", "CameraInfo has no usable K, so its P is used")
-        return camera and _cropped(camera, info)
+        return projected and _cropped(projected, info)
 
     def _warn(self, kind: str, message: str) -> None:
         self._once.warn(f"{self._source}: {message}", kind)

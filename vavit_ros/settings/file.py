@@ -13,7 +13,7 @@ from vavit_ros.io.atomic import whole_file
 from vavit_ros.io.yaml_file import Entry, read_yaml
 from vavit_ros.settings.all import Settings
 from vavit_ros.settings.declaration import Declaration
-from vavit_ros.spelling import suggest
+from vavit_ros.spelling import nearest
 
 _PARAMETERS = "ros__parameters"
 _NODES = ("audio_features", "person_detector", "vem_tracker", "*", "**")
@@ -25,7 +25,8 @@ def load_settings(path: Path | str | None) -> Settings:
     settings = Settings()
     if not path:
         return settings
-    declarations, values = settings.declarations(), {}
+    declarations = settings.declarations()
+    values: dict[str, Any] = {}
     for section in _sections(read_yaml(path)):
         for name, entry in section.mapping([*declarations, "use_sim_time"]).items():
             if name in declarations:
@@ -60,8 +61,8 @@ def _parameters(parent: Entry) -> Iterator[Entry]:
         if key == _PARAMETERS:
             if node in _NODES:
                 yield entry
-            elif (hint := suggest(node, _NODES)).endswith("?"):
-                raise parent.refusal(f"unknown node {node!r}; {hint}")
+            elif meant := nearest(node, _NODES, 0.85):
+                raise parent.refusal(f"unknown node {node!r}; did you mean {meant}?")
         elif entry.is_mapping:
             yield from _parameters(entry)
         else:

@@ -22,7 +22,8 @@ SPEAKER, SPEAKER_ARRAY = "vavit_ros/msg/Speaker", "vavit_ros/msg/SpeakerArray"
 _ROS_DRIVERS = {
     AUDIO_DATA: "uint8[] data",
     AUDIO_DATA_STAMPED: "std_msgs/Header header, AudioData audio",
-    AUDIO_INFO: "uint8 channels, uint32 sample_rate, string sample_format, uint32 bitrate, string coding_format",
+    AUDIO_INFO: "uint8 channels, uint32 sample_rate, string sample_format, "
+    "uint32 bitrate, string coding_format",
 }
 _MGONZS13 = {
     AUDIO_DATA: "float32[] float32_data, int32[] int32_data, int16[] int16_data, int8[] int8_data, "

@@ -36,7 +36,7 @@ def image_topic(bag: Bag, named: str | None) -> str | None:
 
 
 class BagImages:
-    """The frames of one topic, through the optics of the rig's camera, or else of the CameraInfo beside it."""
+    """The frames of one topic, through the rig's optics, or else those of the CameraInfo beside it."""
 
     def __init__(self, bag: Bag, topic: str, timeline: Timeline, camera: Camera | None) -> None:
         self._bag, self._topic, self._timeline = bag, topic, timeline

@@ -54,7 +54,7 @@ def _image_stamps(bag: Bag) -> list[int]:
 
 
 def _speaker(message: Any, origin: int) -> Speaker:
-    values = {each.name: getattr(message, each.name) for each in fields(Speaker)}
+    values: dict[str, Any] = {each.name: getattr(message, each.name) for each in fields(Speaker)}
     values |= {name: tuple(value.tolist()) for name, value in values.items() if hasattr(value, "tolist")}
     values["position"] = message.position.x, message.position.y, message.position.z
     for name in ("last_seen", "last_heard"):
@@ -63,4 +63,5 @@ def _speaker(message: Any, origin: int) -> Speaker:
     invalid = [name for name in ELLIPSES if not any(values[name])]
     invalid += [] if message.has_image_state else ["image_state", "image_covariance", *ELLIPSES]
     invalid += [] if message.has_position else ["position", "position_covariance"]
-    return Speaker(**values | dict.fromkeys(invalid))
+    values.update(dict.fromkeys(invalid))
+    return Speaker(**values)

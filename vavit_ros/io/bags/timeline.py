@@ -27,7 +27,7 @@ class Timeline:
         self._jumps: dict[int, list[tuple[int, int]]] = {}
 
     def shift(self, arrival: int, own: int, time: int, is_restart: bool) -> int:
-        """What undoes a jump: what another topic found at this moment, so that they stay in step, or `own`."""
+        """What undoes a jump: what another topic found just then, to stay in step with it, or `own`."""
         slot = arrival // _SAME_JUMP
         for then, shift in (
             jump for near in (slot - 1, slot, slot + 1) for jump in self._jumps.get(near, ())
@@ -53,7 +53,7 @@ class TopicClock:
         self._last: tuple[int, int] | None = None
 
     def time(self, stamp: int, arrival: int, duration: float = 0.0) -> float:
-        """Seconds for the next message. One with no stamp is taken to have arrived as its `duration` ended."""
+        """Seconds for the next message. One with no stamp arrived as its `duration` ended."""
         line = self._timeline
         if not stamp and arrival != line.lag:  # a simulation's clock really starts at zero
             line.once.warn(f"{self._topic}: has no stamps, so the times of arrival are used")
@@ -73,7 +73,7 @@ class TopicClock:
         if abs(slip) <= _OTHER_CLOCK:
             return 0
         self._timeline.once.warn(
-            f"{self._topic}: is stamped by another clock, {-slip / NANOSECONDS:+.0f} s off, so it is lined up by "
-            "its arrival; synchronise the computers' clocks"
+            f"{self._topic}: is stamped by another clock, {-slip / NANOSECONDS:+.0f} s off, "
+            "so it is lined up by its arrival; synchronise the computers' clocks"
         )
         return slip

@@ -96,12 +96,12 @@ class BagWriter:
         self.writer.write(self._connections[topic], arrival, serialise(message, kind))
 
     def _build(self, kind: str, values: dict[str, Any]) -> Any:
-        fields = self._store.fielddefs[kind][1]
+        fields: Any = self._store.fielddefs[kind][1]
         return self._store.types[kind](
-            *(self._field(*form, values.get(name.lower())) for name, form in fields)
+            *(self._field(values.get(name.lower()), *form) for name, form in fields)
         )
 
-    def _field(self, node: Nodetype, form: Any, value: Any) -> Any:
+    def _field(self, value: Any, node: Nodetype, form: Any) -> Any:
         if node == Nodetype.NAME:
             return self._build(form, value or {})
         if node == Nodetype.BASE:
