@@ -15,10 +15,10 @@ MOST_GUESSES = 6
 LEAST_GUESS = 0.3
 SAME_HEAD, NEW_HEAD = 0.5, 0.7
 """As a `Head.distance`: how near two finds are one head, and how far a guess is worth its own close-up."""
-FIRST_SCORE, LEAST_SCORE = 0.7, 0.45
+FIRST_SCORE, LEAST_SCORE = 0.68, 0.45
 """What a new head must score, and one that is being followed."""
-HAND, FIRST_SCORE_ON_A_BODY = 0.7, 0.96
-"""On somebody's body, a head under this share of theirs is mostly a hand or a foot, and must score more."""
+DOUBTFUL, SURE, MOST_SECOND_LOOKS = 0.4, 0.95, 2
+"""A new head that scores between these gets a second close-up."""
 TRUST_WORTH = 0.5
 """The score that a trusted head has from having just been there, before the networks add theirs."""
 
@@ -39,6 +39,8 @@ class HeadSearch:
         guesses = self._sweeps.next(image, [lead.expected(time) for lead in self._leads])
         leads = _with_guesses(self._leads, guesses, time)
         finds = self._close_ups.check(image, [lead.expected(time) for lead in leads])
+        known = len(self._leads)
+        finds[known:] = self._checked_again(image, finds[known:], [find for find in finds[:known] if find])
         heads: list[Head] = []
         self._leads = []
         for lead, find in zip(leads, finds, strict=True):
@@ -49,6 +51,18 @@ class HeadSearch:
                 heads.append(head)
                 self._leads.append(lead.found(find, time))
         return [head for head in heads if 0 <= head.x < image.shape[1] and 0 <= head.y < image.shape[0]]
+
+    def _checked_again(self, image: Array, new: list[Head | None], known: list[Head]) -> list[Head | None]:
+        """Centred and scaled on its first find, a real head scores more, and a false one mostly less."""
+        doubtful = [find for find in new if find and DOUBTFUL < find.score < SURE]
+        doubtful = [find for find in doubtful if all(find.distance(each) > SAME_HEAD for each in known)]
+        doubtful = sorted(doubtful, key=lambda find: -find.score)[:MOST_SECOND_LOOKS]
+        settled = {
+            first: replace(second, score=(first.score + second.score) / 2)
+            for first, second in zip(doubtful, self._close_ups.check(image, doubtful), strict=True)
+            if second
+        }
+        return [find and (find if find.score >= SURE else settled.get(find)) for find in new]
 
 
 def _with_guesses(known: list[Lead], guesses: list[Head], time: float) -> list[Lead]:
@@ -64,10 +78,13 @@ def _with_guesses(known: list[Lead], guesses: list[Head], time: float) -> list[L
 
 def _believed(find: Head, lead: Lead, others: list[Head]) -> Head | None:
     """The find with its final score, if that is enough."""
+    if find.score < SURE and any(_may_be_a_hand(find, other) for other in others):
+        return None
     score = 1 - (1 - find.score) * (1 - TRUST_WORTH * lead.trust)
-    if lead.trust:
-        return replace(find, score=score) if score >= LEAST_SCORE else None
-    on_a_body = any(
-        find.height < HAND * other.height and other.covers(find.x, find.y, margin=0.3) for other in others
-    )
-    return find if score >= (FIRST_SCORE_ON_A_BODY if on_a_body else FIRST_SCORE) else None
+    return replace(find, score=score) if score >= (LEAST_SCORE if lead.trust else FIRST_SCORE) else None
+
+
+def _may_be_a_hand(find: Head, person: Head) -> bool:
+    """Hands and feet pass for small heads, below somebody's shoulders."""
+    is_below = find.y > person.y + person.height and person.covers(find.x, find.y, margin=0.5)
+    return bool(is_below) and find.height < 0.7 * person.height

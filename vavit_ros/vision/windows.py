@@ -52,7 +52,7 @@ def whole(image: Size, shape: Size) -> Window:
 
 
 def tiles(image: Size, shape: Size, share: float) -> list[Window]:
-    """Overlapping windows with the proportions of `shape`, each `share` of the image's area, that cover it."""
+    """Overlapping windows that cover the image, each shaped like `shape` and with `share` of its area."""
     scale = math.sqrt(share * image[0] * image[1] / (shape[0] * shape[1]))
     width, height = shape[0] * scale, shape[1] * scale
     return [Window(x, y, width, height) for y in _starts(image[1], height) for x in _starts(image[0], width)]
