@@ -180,7 +180,7 @@ def pair(
     fps: float = 25.0,
     on_restart: Callable[[], None] = lambda: None,
 ) -> Iterator[Observation]:
-    """The steps of a recording, as a live `Pairing` with no delays gives them. The streams are read lazily."""
+    """The steps of a recording, as a live `Pairing` with no delays gives them. Streams are read lazily."""
     pairing = Pairing(fps, on_restart=on_restart)
     arrivals: Iterable[tuple[float, Callable[..., list[Observation]], tuple[object, ...]]] = heapq.merge(
         ((sample[0], pairing.add_orientation, sample) for sample in orientations),

@@ -46,3 +46,11 @@ class NodeSettings(SettingGroup):
         "The `class_id` of people in `Detection2DArray`. "
         "Empty: person, people, head, face, 0, and detections without a class.",
     )
+
+
+@dataclass(frozen=True)
+class BagSettings(SettingGroup):
+    """What the bag player plays."""
+
+    bag: str = setting("", "A bag to play on its own clock. Topics that are not named are found in it.")
+    loop: bool = setting(False, "Play the bag again and again.")

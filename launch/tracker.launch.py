@@ -1,0 +1,101 @@
+"""Starts the three nodes: `ros2 launch vavit_ros tracker.launch.py --show-args` lists the arguments.
+
+This file runs in the system's Python, so it imports nothing that needs the virtual environment.
+"""
+
+import os
+from pathlib import Path
+
+import yaml
+from ament_index_python.packages import get_package_share_directory
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+
+from launch import LaunchDescription
+from vavit_ros.errors import InputError
+from vavit_ros.nodes import topics
+from vavit_ros.settings.all import Settings
+from vavit_ros.settings.file import load_settings
+from vavit_ros.settings.nodes import BagSettings
+from vavit_ros.settings.reference import described
+
+CONFIG = Path(get_package_share_directory("vavit_ros")) / "config"
+SETTINGS = [*Settings().declarations().values(), *BagSettings.declarations()]
+TOPICS = {
+    "image_topic": (topics.IMAGE, "Image or CompressedImage."),
+    "camera_info_topic": (topics.CAMERA_INFO, "CameraInfo, by default beside the images."),
+    "audio_topic": (topics.AUDIO, "AudioDataStamped, AudioData or AudioStamped."),
+    "audio_info_topic": (topics.AUDIO_INFO, "AudioInfo, by default beside the audio."),
+    "orientation_topic": (topics.ORIENTATION, "Imu or Odometry that turns with the camera, instead of tf."),
+    "detections_topic": (topics.DETECTIONS, "Detection2DArray, for sight:=vision_msgs."),
+    "odas_topic": (topics.ODAS, "OdasSstArrayStamped, for hearing:=odas."),
+}
+OTHERS = {
+    "config": (str(CONFIG / "tracker.yaml"), "A file of settings. Launch arguments override it."),
+    "namespace": ("", "The namespace of the nodes, and of every topic that does not start with a slash."),
+    "use_sim_time": ("", "Follow /clock. Empty: only with a bag."),
+    "rviz": ("false", "Also start RViz."),
+}
+
+
+def generate_launch_description():
+    arguments = [(each.name, "", described(each)) for each in SETTINGS]
+    arguments += [(name, "", f"{text} Empty: {topic}.") for name, (topic, text) in TOPICS.items()]
+    arguments += [(name, default, text) for name, (default, text) in OTHERS.items()]
+    declared = [
+        DeclareLaunchArgument(name, default_value=value, description=text) for name, value, text in arguments
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=_nodes)])
+
+
+def _nodes(context):
+    given = context.launch_configurations
+    settings = _settings(given)
+    bag = settings.get("bag")
+    clock = {"use_sim_time": _is_true(given, "use_sim_time") if given["use_sim_time"] else bool(bag)}
+    shared = {
+        "namespace": given["namespace"] or None,
+        "remappings": [(topic, given[name]) for name, (topic, _) in TOPICS.items() if given[name]],
+        "output": "screen",
+    }
+
+    def node(executable, parameters, **options):
+        return Node(package="vavit_ros", executable=executable, parameters=[parameters], **shared, **options)
+
+    nodes = [node("vem_tracker", settings | clock, on_exit=_stop)]
+    if settings["sight"] == "person_detector":
+        nodes.append(node("person_detector", settings | clock))
+    if settings["hearing"] == "audio_features":
+        nodes.append(node("audio_features", settings | clock))
+    if bag:
+        nodes.append(node("bag_player", settings, on_exit=_stop_if_failed))
+    if _is_true(given, "rviz"):
+        view = ["-d", str(CONFIG / "tracker.rviz"), "-f", settings["frame_id"]]
+        nodes.append(Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **shared))
+    return nodes
+
+
+def _settings(given):
+    """The file's settings under the launch arguments. A bad one is refused before any node starts."""
+    values = load_settings(Path(given["config"]).expanduser()).values()
+    for each in SETTINGS:
+        if text := given[each.name]:
+            values[each.name] = (
+                os.path.expanduser(text) if isinstance(each.default, str) else yaml.safe_load(text)
+            )
+            each.check(values[each.name])
+    return values
+
+
+def _is_true(given, name):
+    if given[name].lower() not in ("true", "false", "1", "0"):
+        raise InputError(f"{name}:={given[name]} is neither true nor false")
+    return given[name].lower() in ("true", "1")
+
+
+def _stop(_, context):
+    return None if context.is_shutdown else Shutdown(reason="the tracker has ended")
+
+
+def _stop_if_failed(event, context):
+    return _stop(event, context) if event.returncode else None

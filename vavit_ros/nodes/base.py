@@ -1,0 +1,107 @@
+"""What the three nodes share: inputs, diagnostics, housekeeping, and a clean start and end."""
+
+from __future__ import annotations
+
+import logging
+import signal
+from collections.abc import Callable
+from typing import Any
+
+import rclpy
+from builtin_interfaces.msg import Time
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from vavit_ros.errors import InputError
+from vavit_ros.io.messages import stamp_of
+from vavit_ros.nodes.diagnostics import Diagnostics
+from vavit_ros.nodes.inputs import Input
+
+TICK = 0.25
+"""Seconds of wall time between a node's rounds of housekeeping."""
+
+
+class SensorNode(Node):
+    """A node whose inputs are watched."""
+
+    def __init__(self, name: str, counters: tuple[str, ...]) -> None:
+        super().__init__(name)
+        self.diagnostics = Diagnostics(self, counters)
+        logging.getLogger("vavit_ros").addHandler(self.diagnostics)
+        logging.getLogger("vavit_ros").setLevel(logging.INFO)
+        self._inputs: list[Input] = []
+        # On the steady clock, so that silence is noticed while a simulated one stands still.
+        self.create_timer(TICK, self.tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def listen(self, topic: str, callback: Callable[[Any], None], depth: int, expected: bool = True) -> Input:
+        """Subscribe to one of `topics`, as `Input` describes."""
+        self._inputs.append(Input(self, self.diagnostics, topic, callback, depth, expected))
+        return self._inputs[-1]
+
+    def stop_listening(self, source: Input) -> None:
+        """The reverse of `listen`."""
+        self._inputs.remove(source)
+        source.close()
+
+    def stamp_of(self, message: Any, source: Input) -> Time:
+        """A message's stamp, or the time of its arrival if it has none."""
+        if stamp_of(message) > 0:
+            return message.header.stamp
+        self.diagnostics.fault(f"{source.name} has no stamps, so the time of arrival is used")
+        return self.get_clock().now().to_msg()
+
+    def age_of(self, time: float) -> float:
+        """Seconds from a stamp until now."""
+        return self.get_clock().now().nanoseconds * 1e-9 - time
+
+    def tick(self) -> None:
+        """Housekeeping."""
+        for source in self._inputs:
+            source.update()
+        self.diagnostics.update()
+
+
+def run(make_node: Callable[[], Node], work: Callable[[Any], None] | None = None) -> int:
+    """Spin a node, or do `work` with it, until Ctrl-C. The exit status is 2 if its settings are refused."""
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = None
+    try:
+        signal.signal(signal.SIGINT, _interrupt)
+        signal.signal(signal.SIGTERM, _interrupt)
+        node = make_node()
+        (work or _spin)(node)
+    except KeyboardInterrupt:
+        pass
+    except (InputError, OSError) as error:
+        rclpy.logging.get_logger("vavit_ros").error(str(error))
+        return 2
+    finally:
+        _ignore_signals()
+        if node:
+            node.destroy_node()
+        rclpy.try_shutdown()
+    return 0
+
+
+def _spin(node: Node) -> None:
+    """A signal only ends the loop: raised inside a message's conversion, it would become another error."""
+    stops: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: stops.append(number))
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    while not stops:
+        executor.spin_once()
+
+
+def _interrupt(*_: object) -> None:
+    _ignore_signals()
+    raise KeyboardInterrupt
+
+
+def _ignore_signals() -> None:
+    """Ctrl-C comes twice: from the terminal, and from `ros2 launch`."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)

@@ -1,0 +1,1 @@
+"""Runs the nodes and plays recordings into them: for the demo, `vavit bench --live` and tests."""

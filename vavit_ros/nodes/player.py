@@ -1,0 +1,57 @@
+"""Publishes messages at their own pace: for the demo, and for bags where `ros2 bag play` is absent."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from time import monotonic, sleep
+from typing import Any
+
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+Due = tuple[float, str, Any]
+"""Seconds from the start, a topic, and a message or its serialised bytes."""
+
+_DEPTH = 64
+
+
+def wait_until(condition: Callable[[], object], seconds: float, period: float = 0.02) -> bool:
+    """Whether a condition, tried once a `period`, came true within so many seconds."""
+    end = monotonic() + seconds
+    while not (met := condition()) and monotonic() < end:
+        sleep(period)
+    return bool(met)
+
+
+class Player:
+    """Reliable publishers of these message classes, by topic."""
+
+    def __init__(self, node: Node, classes: Mapping[str, Any]) -> None:
+        self.publishers = {
+            topic: node.create_publisher(kind, topic, _qos(topic)) for topic, kind in classes.items()
+        }
+
+    def is_heard(self, topics: Iterable[str]) -> bool:
+        """Whether each of these has a subscriber."""
+        return all(self.publishers[topic].get_subscription_count() for topic in topics)
+
+    def play(self, messages: Iterable[Due], start: float) -> Iterable[Due]:
+        """Publish each message when it is due, and then give it. `start` is on the monotonic clock."""
+        for due in messages:
+            time, topic, message = due
+            sleep(max(start + time - monotonic(), 0))
+            self.publishers[topic].publish(message)
+            yield due
+
+    def finish(self) -> None:
+        """Let the subscribers receive what has been published."""
+        for publisher in self.publishers.values():
+            publisher.wait_for_all_acked(Duration(seconds=2))
+
+
+def _qos(topic: str) -> QoSProfile:
+    latched = topic.endswith("tf_static")
+    return QoSProfile(
+        depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
+    )
