@@ -12,10 +12,8 @@ examples:
 from __future__ import annotations
 
 import argparse
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 from vavit_ros.audio.map_file import load_map
@@ -111,9 +109,6 @@ def _experiments(args: argparse.Namespace, rules: Rules) -> Tables:
     from vavit_ros.evaluation.datasets.experiments import run_experiments
 
     settings = load_settings(args.config)
-    with tempfile.TemporaryDirectory() as scratch:
-        takes = chain(
-            avdiar.takes(args.avdiar, settings) if args.avdiar else (),
-            av163.takes(args.av163, Path(scratch)) if args.av163 else (),
-        )
-        return run_experiments(tqdm(takes, unit=" recordings", leave=False, disable=None), settings, rules)
+    takes = [*av163.takes(args.av163)] if args.av163 else []  # All are opened first, to refuse early.
+    takes += avdiar.takes(args.avdiar, settings) if args.avdiar else []
+    return run_experiments(tqdm(takes, unit="recording", leave=False, disable=None), settings, rules)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 from tqdm import tqdm
@@ -23,9 +24,8 @@ from vavit_ros.simulation.sight import DESCRIPTOR_LENGTH, detect
 from vavit_ros.tracking.tracker import Tracker
 
 _VISITORS = (2, 5, 3)
-_STAY, _EMPTY = 30.0, 10.0
-LAP = len(_VISITORS) * (_STAY + _EMPTY)
-"""Seconds after which the same visits come again, by other people."""
+STAY, EMPTY = 30.0, 10.0
+"""Seconds for which a group stays, and for which the room is then empty."""
 _PARTS = 8
 _PALETTE = 128
 
@@ -41,7 +41,7 @@ class _Visit:
 def soak(hours: float, settings: Settings) -> dict[str, Figures]:
     """A row for each of up to eight equal parts, named by its end. The first is the warm-up."""
     scenes = [
-        Scene(Scenario(seed, people=people, duration=_STAY, spread_deg=50))
+        Scene(Scenario(seed, people=people, duration=STAY, spread_deg=50))
         for seed, people in enumerate(_VISITORS)
     ]
     visits, rig = [_record(scene) for scene in scenes], scenes[0].rig
@@ -49,12 +49,13 @@ def soak(hours: float, settings: Settings) -> dict[str, Figures]:
         RATE, visits[0].sound.shape[2], rig.array, settings.audio, settings.models.models_dir
     )
     tracker, moments = Tracker(rig, settings.tracker), _moments(visits)
-    laps = max(round(hours * 3600 / LAP), 2)
+    lap = len(visits) * (STAY + EMPTY)  # Parts are whole laps, so that they do the same work.
+    laps = max(round(hours * 3600 / lap), 2)
     parts = min(laps, _PARTS)
-    steps = -(-laps // parts) * round(LAP / BLOCK)
+    steps = -(-laps // parts) * round(lap / BLOCK)
     rows: dict[str, Figures] = {}
     for part in tqdm(range(1, parts + 1), "soak", unit="part", leave=False, disable=None):
-        rows[f"{part * steps * BLOCK / 3600:.2f} h"] = _run(front_end, tracker, moments, steps)
+        rows[str(timedelta(seconds=round(part * steps * BLOCK)))] = _run(front_end, tracker, moments, steps)
     return rows
 
 
@@ -81,7 +82,7 @@ def _run(
 
 
 def _record(scene: Scene) -> _Visit:
-    steps = round((_STAY + _EMPTY) / BLOCK)
+    steps = round((STAY + EMPTY) / BLOCK)
     heads = [detect(scene, each) for each in scene.frame_times]
     sound = Recorder(scene).record(round(steps * BLOCK * RATE))
     return _Visit(heads + [Heads(0.0)] * (steps - len(heads)), sound.reshape(steps, -1, sound.shape[1]))

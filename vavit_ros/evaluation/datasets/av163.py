@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from vavit_ros.arrays import Array
 from vavit_ros.errors import InputError
@@ -17,36 +17,39 @@ from vavit_ros.evaluation.datasets.take import FPS, Take, find
 from vavit_ros.evaluation.truth import Truth
 from vavit_ros.io.recording import Recording
 from vavit_ros.io.sound_file import open_sound
+from vavit_ros.io.streams import Samples, Stream
 from vavit_ros.io.text import read_lines
 from vavit_ros.io.video_file import open_video
 from vavit_ros.rig.model import Rig
 from vavit_ros.simulation.scene import HEAD_SIZE, MOUTH
 
+_VIDEOS = "*/*_cam[1-3]_divx_audio.avi"
+_MOUTHS = "*-cam{}-person*-interpolated-reprojected.mouthgt"
 _FIRST_SAMPLE = 10.0
 _TIMECODE = re.compile(r"((?:\d+[:.]){1,3})(\d\d?)")
 
 
-def takes(root: Path, scratch: Path) -> Iterator[Take]:
-    """Each camera of each sequence that has truth for it. Its sound lies in `scratch` until the next."""
-    find("*/*-cam?-person*-interpolated-reprojected.mouthgt", root)
-    for video in sorted(root.glob("*/*_cam[1-3]_divx_audio.avi")):
+def takes(root: Path) -> Iterator[Take]:
+    """Each camera of each sequence that has truth for it."""
+    find(f"*/{_MOUTHS.format('?')}", root)
+    find(_VIDEOS, root)
+    for video in sorted(root.glob(_VIDEOS)):
         folder, number = video.parent, int(video.name.removesuffix("_divx_audio.avi")[-1])
-        mouths = sorted(folder.glob(f"*-cam{number}-person*-interpolated-reprojected.mouthgt"))
-        if mouths:
-            name = f"{folder.name}_cam{number}"
+        if mouths := sorted(folder.glob(_MOUTHS.format(number))):
             camera = read_camera(number, folder, root)
-            times = _frame_times(find(f"*_timings_cam{number}", folder))
-            _write_sound(folder, times, scratch / "sound.wav")
+            times = frame_times(find(f"*_timings_cam{number}", folder))
+            files = [find(f"*_array1_mic{microphone}.wav", folder) for microphone in range(1, 9)]
+            sound = Stream(str(files[0]), len(times) / FPS, partial(_sound, files, times))
+            recording = Recording(
+                Rig(camera.optics, camera.array), open_video(video, camera.optics), audio=sound
+            )
             boxes = np.vstack([_head_boxes(path, camera, times) for path in mouths])
             if len(boxes):
                 truth = Truth(camera.optics, boxes[np.argsort(boxes[:, 0], kind="stable")])
-                images, sound = open_video(video, camera.optics), open_sound(scratch / "sound.wav")
-                yield Take(
-                    name, AV163, Recording(Rig(camera.optics, camera.array), images, audio=sound), truth
-                )
+                yield Take(f"{folder.name}_cam{number}", AV163, recording, truth)
 
 
-def _frame_times(path: Path) -> Array:
+def frame_times(path: Path) -> Array:
     """The timecode in seconds of frame 1, frame 2 and so on."""
     rows = [line.split() for _, line in read_lines(path)]
     known = sorted(
@@ -67,18 +70,16 @@ def _seconds(clock: str, frame: str) -> float:
     return digits // 10_000 * 3600 + digits // 100 % 100 * 60 + digits % 100 + int(frame) / FPS
 
 
-def _write_sound(folder: Path, times: Array, path: Path) -> None:
+def _sound(files: list[Path], times: Array) -> Iterator[Samples]:
     """Give each frame the sound of its own timecode, so that the two stay together if frames were dropped."""
-    channels = []
-    for microphone in range(1, 9):
-        file = find(f"*_array1_mic{microphone}.wav", folder)
-        try:
-            sound, rate = soundfile.read(file, dtype="float32")
-        except soundfile.SoundFileError as error:
-            raise InputError(f"{file}: cannot be read as sound; fetch it again") from error
-        samples = np.rint((times[:, None] - _FIRST_SAMPLE) * rate).astype(int) + np.arange(rate // FPS)
-        channels.append(np.pad(sound, 1).take(samples.ravel() + 1, mode="clip"))
-    soundfile.write(path, np.column_stack(channels), rate, "FLOAT")
+    channels = [list(open_sound(file)) for file in files]
+    rate = channels[0][0].rate
+    tracks = [np.pad(np.concatenate([piece.values[:, 0] for piece in pieces]), 1) for pieces in channels]
+    for index, time in enumerate(times):
+        samples = 1 + round((time - _FIRST_SAMPLE) * rate) + np.arange(rate // FPS)
+        yield Samples(
+            index / FPS, rate, np.column_stack([each.take(samples, mode="clip") for each in tracks])
+        )
 
 
 def _head_boxes(path: Path, camera: RoomCamera, times: Array) -> Array:
