@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.rig.rotations import to_angles, to_axes
+from vavit_ros.rig.rotations import to_angles, to_axes, wrap
 from vavit_ros.tracking.bearings import ArrayPose
 from vavit_ros.tracking.dynamics import SPEED_ACROSS, SPEED_UP, predict
 from vavit_ros.tracking.people import STEEPEST, People
@@ -19,6 +19,8 @@ from vavit_ros.tracking.update import Information, e_s_step
 _BOXES = 3  # in a sequence, as in the paper
 _SMOOTH = 12.0  # the paper's τ: log of the sequence's likelihood over that of clutter
 _DOUBTFUL_LASTS, _SURE_SCORE = 0.15, 0.82  # seconds, and the mean score that need not wait
+_CROWDED = 0.4  # of a box's size
+_SHOULDERS, _SMALLER = 1.3, 0.25  # head widths to each side, and log size
 _MISSES = 2  # looks running that a sequence may skip
 _LONGEST_PAUSE = 1.0  # seconds
 _BRISK = 2.0  # newcomers mostly walk in: their speed against the usual
@@ -119,6 +121,18 @@ class Nursery:
             (Sequence.start(boxes[[row]], errors[[row]], time, shape), 0) for row in sorted(free)
         ]
         return born
+
+
+def spurious(boxes: Array, found: Array, shape: Shape) -> Array:
+    """Which of (M, 4) boxes are a second box of one of the (N, 6) people `found`, or a part of their body.
+
+    A head that is smaller, and so farther, cannot be seen through the body below a nearer one.
+    """
+    apart = boxes[:, None] - found[:, :4]
+    across, up = wrap(apart[..., 0]) / np.exp(found[:, 2]), apart[..., 1] / np.exp(found[:, 3])
+    twin = np.maximum(np.maximum(abs(across), abs(up)), abs(apart[..., 2:]).max(2)) < _CROWDED
+    beneath = (abs(across) < _SHOULDERS) & (-shape.body_below < up) & (up < -1) & (apart[..., 3] < -_SMALLER)
+    return np.asarray((twin | beneath).any(1))
 
 
 def _nearest(sequence: Sequence, boxes: Sightings, rows: set[int]) -> int | None:

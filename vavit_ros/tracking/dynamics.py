@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.tracking.people import AZIMUTH_RATE, ELEVATION_RATE, HEIGHT, WIDTH
+from vavit_ros.tracking.people import AZIMUTH_RATE, ELEVATION_RATE, HEIGHT, WIDTH, People
 from vavit_ros.tracking.shapes import Shape
 
 PERSISTENCE = 1.0  # seconds for which a velocity lasts
@@ -53,13 +53,15 @@ def motion_model(interval: float) -> tuple[Array, Array]:
     return transition, parts
 
 
-def liveliness(unobserved: Array) -> Array:
-    """(N, 3) the share of Λ that holds for people who were not observed for these (N,) seconds.
+def liveliness(people: People, time: float) -> Array:
+    """(N, 3) the share of Λ that holds for people who have not been observed of late.
 
-    People stand most of the time, and whoever walks out of view soon stops.
+    People stand most of the time, and whoever walks out of view soon stops. A voice shows movement
+    across, but hardly in height or range.
     """
     resting = np.array([_RESTING_ACROSS, _RESTING_UP, _RESTING_SIZE])
-    return resting + (1 - resting) * np.exp(unobserved / -_SETTLING)[:, None]
+    observed = np.array([people.last_observed, people.last_seen, people.last_seen]).T
+    return resting + (1 - resting) * np.exp((observed - time) / _SETTLING)
 
 
 def predict(mean: Array, covariance: Array, agility: Array, interval: float, shape: Shape) -> Prediction:

@@ -21,6 +21,7 @@ from vavit_ros.tracking.stranger import Stranger
 
 _STRANGER = 0.1  # how often one starts to speak, against one known person
 _AUDIBLE = 0.2  # share of a block from which it tells of a person's direction
+_RIVAL = 1.0
 _CENTRED = MicrophoneArray()
 _SOUND_LASTS = 0.2  # seconds for which the last block holds when no more comes
 
@@ -50,15 +51,17 @@ class _Listener:
         bearings = to_bearings(people.mean, people.covariance, self.pose(now.sound_orientation), now.shape)
         places = bearings.over_regions(self._centres)
         unknown = self._stranger.predict(bearings, people.existence > 0)
-        block = Explanations.of(ratios, np.concatenate([places, unknown[None]]))
+        block = Explanations.of(ratios, np.concatenate([places, unknown[None]]), self._background.noise)
         shares = roster.speaking.update(evidence.voice, block.by_source)
         self._stranger.update(block, float(shares[-1]), evidence.voice)
-        shares = (shares * block.directness)[:-1]
-        voices = []
+        rival = (block.by_source * np.minimum(shares / _AUDIBLE, 1))[:-1][people.visible].max(initial=0)
+        need = np.where(people.visible, 1, np.maximum(1 - _RIVAL * rival / block.by_source[:-1], 0))
+        shares = (shares * block.directness)[:-1] * need
+        voices, flat = [], len(self.model.blind_axes) > 0
         for person in (shares > _AUDIBLE).nonzero()[0].tolist():
             region = int((places[person] * block.by_region).argmax())
             piece = (ratios[:, region].astype(float), *evidence.piece(region))
-            voices.append(Voice.of(person, float(shares[person]), bearings, piece, self._axes[region]))
+            voices.append(Voice.of(person, float(shares[person]), bearings, piece, self._axes[region], flat))
         return Heard(evidence.voice, people.id, ratios, places, shares, tuple(voices))
 
     def newcomers(self, now: Moment, descriptor_length: int) -> list[People]:

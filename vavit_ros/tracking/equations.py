@@ -24,7 +24,7 @@ class Mended:
 
     def predict(self, people: People, now: Moment) -> Prediction:
         """The predictive distribution, with the Λ that the M-step has learned."""
-        agility = people.agility * dynamics.liveliness(now.time - people.last_observed)
+        agility = people.agility * dynamics.liveliness(people, now.time)
         return dynamics.predict(people.mean, people.covariance, agility, now.interval, now.shape)
 
     def assign(self, people: People, residuals: Array, errors: Array, log_rest: Array) -> Array:

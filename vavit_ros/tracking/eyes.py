@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vavit_ros.rig.rotations import wrap
-from vavit_ros.tracking.birth import Nursery
+from vavit_ros.tracking.birth import Nursery, spurious
 from vavit_ros.tracking.equations import Mended
 from vavit_ros.tracking.moments import Moment
 from vavit_ros.tracking.people import NEVER, People
@@ -18,7 +17,6 @@ from vavit_ros.tracking.sightings import Sightings, to_sightings
 from vavit_ros.tracking.vem import Posterior
 
 _SURE = 0.8  # α from which a box teaches appearance and the detector's error
-_CROWDED = 0.4  # of a box's size: this near to somebody found, it is their second box
 _LOOK_LASTS = 1.0  # seconds for which people stay visible when the detector says no more
 
 
@@ -69,10 +67,7 @@ class Eyes:
         """Whom the boxes of nobody's now give birth to."""
         rows = (posterior.weights.sum(1) < 0.5).nonzero()[0]
         if len(rows):
-            boxes = seen.sightings.boxes[rows, None]
-            apart = np.abs(wrap(boxes - people.mean[people.visible, :4]))
-            apart[..., :2] /= np.exp(boxes[..., 2:])
-            rows = rows[(apart.max(2) > _CROWDED).all(1)]
+            rows = rows[~spurious(seen.sightings.boxes[rows], people.mean[people.visible], now.shape)]
         if not len(rows) and not self._nursery:
             return []
         born = self._nursery.look(seen.sightings[rows], seen.errors[rows], now.time, now.shape)

@@ -10,12 +10,15 @@ import numpy as np
 from vavit_ros.arrays import Array
 from vavit_ros.tracking.bearings import Bearings
 from vavit_ros.tracking.evidence import Evidence
+from vavit_ros.tracking.people import ELEVATION
 
 _DIRECT = 0.5  # share of a speaker's observations that carry the direct sound; the others are nobody's
 _TEMPER = 0.8  # neighbouring bands and blocks share their echoes, so each counts for less than one
 _STRAY = 0.05  # share of blocks that say nothing true at all
 _MOST = 60.0  # log ratio of one block
-_BLOCK_ERROR = np.radians(4.0)  # what no number of bands averages away
+_BLOCK_ERROR = np.radians(4.0)
+_ELEVATION_ERROR = np.radians(30)  # floor and ceiling pull every block the same way
+_NOISE_SHARE = 3.0
 _NOISE_VOICE = 0.05  # voice activity below which a block teaches where noise comes from
 _NOISE_BLOCKS = 200
 _NOISE_PRIOR = 1.0  # bands a block that come from anywhere
@@ -26,16 +29,18 @@ class Background:
     """The paper's U(g): sound of nobody's comes from anywhere, and more often from where noise came from."""
 
     def __init__(self, regions: int) -> None:
-        self._noise = np.zeros(regions, np.float32)
+        self.noise: Array = np.zeros(regions, np.float32)
+        self._bands = np.zeros(regions, np.float32)
 
     def ratios(self, evidence: Evidence) -> Array:
         """(K, R) each observation's likelihood from each region over its likelihood from nobody."""
         ratios = evidence.table - evidence.table.max(1, keepdims=True)
         np.exp(np.maximum(ratios, -30, out=ratios), out=ratios)
-        prior = self._noise + _NOISE_PRIOR / len(self._noise)
+        prior = self._bands + _NOISE_PRIOR / len(self._bands)
         ratios *= (prior.sum() / (ratios @ prior))[:, None]
         if evidence.voice < _NOISE_VOICE:
-            self._noise += (ratios.sum(0) * prior / prior.sum() - self._noise) / _NOISE_BLOCKS
+            self._bands += (ratios.sum(0) * prior / prior.sum() - self._bands) / _NOISE_BLOCKS
+            self.noise = self._bands / prior.sum()
         return ratios
 
 
@@ -45,18 +50,21 @@ class Explanations:
 
     by_region: Array
     by_source: Array
+    stray: float
 
     @classmethod
-    def of(cls, ratios: Array, places: Array) -> Explanations:
+    def of(cls, ratios: Array, places: Array, noise: Array) -> Explanations:
         """From (K, R) `Background.ratios` and each source's (S, R) probability of being in each region."""
         total = np.log(ratios + (1 / _DIRECT - 1)).sum(0) + len(ratios) * math.log(_DIRECT)
-        by_region = np.exp(np.minimum(_TEMPER * total, _MOST)) + _STRAY
-        return cls(by_region, (places @ by_region).astype(float))
+        by_region = np.exp(np.minimum(_TEMPER * total, _MOST))
+        stray = _STRAY + _NOISE_SHARE * float(noise @ by_region)
+        by_region += stray
+        return cls(by_region, (places @ by_region).astype(float), stray)
 
     @property
     def directness(self) -> Array:
         """(S,) the probability that the block tells of a source's direction, if it is theirs."""
-        return np.maximum(1 - _STRAY / self.by_source, 0)
+        return np.maximum(1 - self.stray / self.by_source, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +75,7 @@ class Voice:
     ratios, gradients, precisions: (K,), (K, 2) and (K, 2, 2) at the region's centre, as in `Evidence`.
     offset, jacobian: (2,) and (2, 6): a state `shift` from its prediction lies offset + jacobian·shift
         from that centre.
+    error: (2, 2) the covariance of what no number of bands averages away.
     """
 
     person: int
@@ -76,14 +85,30 @@ class Voice:
     precisions: Array
     offset: Array
     jacobian: Array
+    error: Array
 
     @classmethod
     def of(
-        cls, person: int, share: float, bearings: Bearings, piece: tuple[Array, Array, Array], axes: Array
+        cls,
+        person: int,
+        share: float,
+        bearings: Bearings,
+        piece: tuple[Array, Array, Array],
+        axes: Array,
+        keep_elevation: bool,
     ) -> Voice:
-        """From the piece of the region whose centre has these (3, 3) `axes`."""
+        """From the piece of the region whose centre has these (3, 3) `axes`.
+
+        `keep_elevation` is for a flat array, to which echoes make every sound seem to come from above.
+        """
         turn = axes[1:] @ bearings.axes[person].T
-        return cls(person, share, *piece, turn[:, 0], turn[:, 1:] @ bearings.jacobian[person])
+        jacobian = turn[:, 1:] @ bearings.jacobian[person]
+        upward = jacobian[:, ELEVATION] * _ELEVATION_ERROR
+        if keep_elevation:
+            jacobian[:, ELEVATION] = 0
+        return cls(
+            person, share, *piece, turn[:, 0], jacobian, _BLOCK_ERROR**2 * _EYE + upward[:, None] * upward
+        )
 
     def first_weights(self) -> Array:
         """(K,) the β from which the iterations start: those at the region's centre."""
@@ -100,7 +125,7 @@ class Voice:
         """Terms #1 of the E-S step: the (6, 6) precision and the (6,) pull away from the prediction."""
         precision = (_TEMPER * weights @ self.precisions.reshape(-1, 4)).reshape(2, 2)
         gradient = _TEMPER * weights @ self.gradients - precision @ self.offset
-        back = self.jacobian.T @ np.linalg.inv(_EYE + _BLOCK_ERROR**2 * precision)
+        back = self.jacobian.T @ np.linalg.inv(_EYE + precision @ self.error)
         return back @ precision @ self.jacobian, back @ gradient
 
 

@@ -10,14 +10,16 @@ import numpy as np
 
 from vavit_ros.arrays import Array
 from vavit_ros.rig.camera import Camera
-from vavit_ros.rig.rotations import to_angles, to_vectors, wrap
+from vavit_ros.rig.rotations import to_angles, to_vectors
 from vavit_ros.tracking.people import AZIMUTH, ELEVATION, HEIGHT, WIDTH, People
 
 SUREST, LEAST_SURE = 5.0, -4.0  # log odds
 _SEEN, _HEARD = 0.7, 0.3  # log odds for one box, and for one block of speech
 _NOTICING, _NOTICING_HIDDEN = 3.0, 1.0  # log odds a second against somebody in view who is not found
 _LONGEST_LOOK = 0.5  # seconds that one look can stand for
-_PUSH = 1.0
+_PUSH = 0.6  # of the shift: repeated, the Gaussian would move further out than the true density
+_EDGE = 1e-3  # mass on one side of an edge that does not matter
+_OVER, _NEARER = 1.5, 0.15  # heights above the nearer, and log size past theirs, that are still hidden
 _COVER = 0.7  # of the sum of two widths: closer than that, the nearer hides the farther
 
 
@@ -45,39 +47,45 @@ def confirm(people: People, seen: Array, heard: Array) -> None:
 
 
 def miss(people: People, view: View, orientation: Array, interval: float) -> None:
-    """Those whom a look did not find are less likely to be in view: they are gone, or beyond an edge."""
+    """Those whom a look did not find are less likely to be in view: they are gone, or beyond an edge.
+
+    The density is thinned inside the view, and replaced by the Gaussian with its moments.
+    """
     missed = (~people.visible).nonzero()[0]
     angles = to_angles(to_vectors(people.mean[missed, :2]) @ orientation).tolist()
-    rates = np.where(_hidden(people, missed), _NOTICING_HIDDEN, _NOTICING).tolist()
-    for person, (azimuth, elevation), rate in zip(missed.tolist(), angles, rates, strict=True):
-        covariance = people.covariance[person]
-        across, up = math.sqrt(covariance[AZIMUTH, AZIMUTH]), math.sqrt(covariance[ELEVATION, ELEVATION])
-        low, high = (math.atan(slope * math.cos(azimuth)) for slope in (view.bottom, view.top))
-        level = _normal_moments((low - elevation) / up, (high - elevation) / up)[0]
-        inside, first, second = _normal_moments(
-            (view.right - azimuth) / across, (view.left - azimuth) / across
-        )
-        found = -math.expm1(-rate * min(interval, _LONGEST_LOOK)) * level
-        kept = 1 - found * inside
-        shift = -found * first / kept
-        variance = (1 - found * second) / kept - shift**2
-        gain = covariance[AZIMUTH] / across
-        people.mean[person] += gain * (shift * _PUSH)
-        covariance += np.outer(gain, gain * (variance - 1))
+    found = people.mean[people.visible, :4].tolist()
+    for person, (azimuth, elevation) in zip(missed.tolist(), angles, strict=True):
+        mean, covariance = people.mean[person], people.covariance[person]
+        rate = _NOTICING_HIDDEN if _is_hidden(mean.tolist(), found) else _NOTICING
+        noticed = -math.expm1(-rate * min(interval, _LONGEST_LOOK))
+        low, high = (math.atan(slope * math.cos(azimuth)) - elevation for slope in (view.bottom, view.top))
+        across = _normal_moments(view.right - azimuth, view.left - azimuth, covariance[AZIMUTH, AZIMUTH])
+        up = _normal_moments(low, high, covariance[ELEVATION, ELEVATION])
+        kept = 1 - noticed * across[0] * up[0]
+        for axis, (mass, first, second), other in ((AZIMUTH, across, up[0]), (ELEVATION, up, across[0])):
+            if _EDGE < mass < 1 - _EDGE:
+                shift = -noticed * other * first / kept
+                variance = (1 - noticed * other * second) / kept - shift**2
+                gain = covariance[axis] / math.sqrt(covariance[axis, axis])
+                mean += gain * (shift * _PUSH)
+                covariance += gain[:, None] * gain * (variance - 1)
         people.existence[person] = max(people.existence[person] + math.log(kept), LEAST_SURE)
 
 
-def _hidden(people: People, missed: Array) -> Array:
-    """Which of these stand behind somebody who was found."""
-    far, near = people.mean[missed, None], people.mean[people.visible]
-    close = np.abs(wrap(far[..., AZIMUTH] - near[:, AZIMUTH])) < _COVER * (
-        np.exp(far[..., WIDTH]) + np.exp(near[:, WIDTH])
+def _is_hidden(box: list[float], found: list[list[float]]) -> bool:
+    """Whether somebody who was found stands before this place."""
+    return any(
+        abs(math.remainder(box[AZIMUTH] - near[AZIMUTH], math.tau))
+        < _COVER * (math.exp(box[WIDTH]) + math.exp(near[WIDTH]))
+        and box[ELEVATION] < near[ELEVATION] + _OVER * math.exp(near[HEIGHT])
+        and box[HEIGHT] < near[HEIGHT] + _NEARER
+        for near in found
     )
-    return (close & (near[:, HEIGHT] > far[..., HEIGHT] - 0.1)).any(1)
 
 
-def _normal_moments(low: float, high: float) -> tuple[float, float, float]:
-    """The integrals of 1, x and x² under the standard normal density, from `low` to `high`."""
+def _normal_moments(low: float, high: float, variance: float) -> tuple[float, float, float]:
+    """The integrals of 1, x and x² under N(0, variance) from `low` to `high`, x in standard deviations."""
+    low, high = low / math.sqrt(variance), high / math.sqrt(variance)
     mass = max(math.erf(high / math.sqrt(2)) - math.erf(low / math.sqrt(2)), 0) / 2
     at_low, at_high = (math.exp(-x * x / 2) / math.sqrt(2 * math.pi) for x in (low, high))
     return mass, at_low - at_high, mass + low * at_low - high * at_high

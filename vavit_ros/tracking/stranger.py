@@ -58,7 +58,7 @@ class Stranger:
         so an echo, which comes with its stronger source, gives none.
         """
         self._place = self._place * (1 - share + share * block.by_region / float(block.by_source[-1]))
-        lead = math.log(block.by_source[-1] / max(block.by_source[:-1].max(initial=0), 1))
+        lead = math.log(block.by_source[-1] / max(block.by_source[:-1].max(initial=0), 1, 2 * block.stray))
         gain = voice * min(max(lead, -_MOST_A_BLOCK), _MOST_A_BLOCK * share)
         self._support = max(self._support * _FADING + gain, 0)
 
