@@ -26,7 +26,9 @@ def stamped(seconds):
     return {"stamp": {"sec": sec, "nanosec": nanosec}}
 
 
-def write_plain(folder, storage="mcap", mgonzs13=False, frames=50, compression=None):
+def write_plain(
+    folder, storage="mcap", mgonzs13=False, frames=50, compression=None, size=(24, 32), length=CHUNK
+):
     """A camera and four microphones, with ros-drivers' audio_info only near the end."""
     path = folder / STORAGES[storage]
     bag = BagWriter(path, storage, mgonzs13)
@@ -34,8 +36,8 @@ def write_plain(folder, storage="mcap", mgonzs13=False, frames=50, compression=N
         bag.writer.set_compression(*compression)
     with bag:
         for index in range(frames):
-            bag.image(index / FPS, picture(index))
-            bag.sound(index / FPS, chunk(index), RATE)
+            bag.image(index / FPS, picture(index, size))
+            bag.sound(index / FPS, chunk(index)[:length], RATE)
             if index == frames // 4 and not mgonzs13:
                 bag.audio_info(index / FPS, 4, RATE)
     return path

@@ -41,7 +41,7 @@ def test_several_cameras_are_refused_with_the_candidates_until_one_is_named(path
         bag.camera_info(0, Camera.from_fov(32, 24, 90), "/right/camera_info")
     with pytest.raises(InputError, match="--image-topic among /left/image_raw, /right/image_raw"):
         opened(path)
-    with pytest.raises(InputError, match="/centre has no messages of Image .* /left/image_raw"):
+    with pytest.raises(InputError, match=r"/centre has no messages of Image .* /left/image_raw"):
         opened(path, image_topic="/centre")
     [right], [left] = (opened(path, image_topic=f"{side}/image_raw").images for side in ("right", "left"))
     assert (right.image() == picture(2)).all()

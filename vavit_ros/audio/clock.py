@@ -40,7 +40,7 @@ class AudioClock:
 
 
 def _leap(errors: list[float], size: int, duration: float) -> float:
-    """How much sound was lost, by how late the latest stamps are. The steadier they are, the sooner it shows."""
+    """How much sound was lost, by how late the stamps are. The steadier they are, the sooner it shows."""
     least = min(max(duration / 2, 0.005), 0.03)
     if len(errors) > 2 and errors[-1] > least and max(errors[:-1]) - min(errors[:-1]) < _EXACT:
         return errors[-1]

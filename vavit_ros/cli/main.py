@@ -10,6 +10,7 @@ example:
 from __future__ import annotations
 
 import argparse
+import io
 import logging
 import os
 import signal
@@ -41,6 +42,8 @@ REFUSED = 2
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status."""
     use_one_thread()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a path need not fit the terminal's encoding
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         with _terminal():
@@ -98,5 +101,5 @@ def _terminal() -> Iterator[None]:
 
 
 def _stop(reason: str, status: int) -> int:
-    print(f"vavit: {reason}", file=sys.stderr)
+    print("vavit:", *reason.splitlines(), file=sys.stderr)
     return status
