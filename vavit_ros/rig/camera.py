@@ -59,6 +59,8 @@ class Camera:
 
     def magnification(self, rays: Array) -> Array:
         """(N, 2) pixels across and down for a unit at depth 1, along (N, 3) rays with x > 0."""
+        if self._lens.ideal:
+            return np.zeros((len(rays), 1)) + self.focal
         return self._lens.stretch(-rays[:, 1:] / rays[:, :1]) * self.focal
 
     @cached_property

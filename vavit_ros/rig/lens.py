@@ -16,7 +16,7 @@ class Lens:
     """
 
     def __init__(self, coefficients: tuple[float, ...], fisheye: bool, corner: float) -> None:
-        self._ideal = not fisheye and not any(coefficients)
+        self.ideal = not fisheye and not any(coefficients)
         k = np.pad(np.array(coefficients[:8], float), (0, 8 - len(coefficients[:8])))
         angle = np.linspace(0, np.radians(85), 1024)
         radius = np.tan(angle)
@@ -33,13 +33,13 @@ class Lens:
 
     def distort(self, points: Array) -> Array:
         """Where ideal points fall."""
-        if self._ideal:
+        if self.ideal:
             return points
         return _rescale(points, self._radius, self._bent) + self._decentring(points)
 
     def undistort(self, points: Array) -> Array:
         """The inverse of `distort`."""
-        if self._ideal:
+        if self.ideal:
             return points
         ideal = _rescale(points, self._bent, self._radius)
         for _ in range(4 if self._tangential.any() else 0):
@@ -48,8 +48,6 @@ class Lens:
 
     def stretch(self, points: Array) -> Array:
         """How much `distort` widens and heightens a small box at each point."""
-        if self._ideal:
-            return np.ones_like(points)
         step = 0.02
         moved = self.distort(
             (points[:, None] + step * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])).reshape(-1, 2)

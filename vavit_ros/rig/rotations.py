@@ -4,6 +4,14 @@ import numpy as np
 
 from vavit_ros.arrays import Array
 
+# Each entry of `to_axes` is a factor in azimuth times one in elevation, and each factor is
+# sin(sign · angle + phase). So one call makes them all, which matters for a few people at a time.
+_COS, _SIN, _NEG_SIN, _ONE, _ZERO = (1, np.pi / 2), (1, 0), (-1, 0), (0, np.pi / 2), (0, 0)
+_BY_AZIMUTH = [_COS, _SIN, _ONE, _NEG_SIN, _COS, _ZERO, _COS, _SIN, _ONE]
+_BY_ELEVATION = [_COS, _COS, _SIN, _ONE, _ONE, _ONE, _NEG_SIN, _NEG_SIN, _COS]
+_SIGNS, _FACTOR_PHASES = np.array(_BY_AZIMUTH + _BY_ELEVATION).T.copy()
+_FACTOR_SIGNS = np.repeat(np.eye(2), 9, axis=1) * _SIGNS
+
 
 def from_rpy(roll: float, pitch: float, yaw: float) -> Array:
     """The (3, 3) rotation about the fixed axes x, y and z, in radians, as in URDF."""
@@ -28,17 +36,8 @@ def to_angles(vectors: Array) -> Array:
 
 def to_axes(angles: Array) -> Array:
     """(..., 2) azimuth and elevation to (..., 3, 3) rows: that direction, its left and its up."""
-    cos, sin = np.cos(angles), np.sin(angles)
-    axes = np.zeros((*angles.shape[:-1], 3, 3))
-    axes[..., 0, 0] = cos[..., 0] * cos[..., 1]
-    axes[..., 0, 1] = sin[..., 0] * cos[..., 1]
-    axes[..., 0, 2] = sin[..., 1]
-    axes[..., 1, 0] = -sin[..., 0]
-    axes[..., 1, 1] = cos[..., 0]
-    axes[..., 2, 0] = -cos[..., 0] * sin[..., 1]
-    axes[..., 2, 1] = -sin[..., 0] * sin[..., 1]
-    axes[..., 2, 2] = cos[..., 1]
-    return axes
+    sines = np.sin(angles @ _FACTOR_SIGNS + _FACTOR_PHASES)
+    return (sines[..., :9] * sines[..., 9:]).reshape(*angles.shape[:-1], 3, 3)
 
 
 def to_vectors(angles: Array) -> Array:

@@ -14,7 +14,8 @@ _MOST = 4.0  # log ratio that one look can give
 _PRIOR_LOOKS = 10
 _PROTOTYPE_LOOKS = 100
 _RECENT_LOOKS = 8
-_SCALE_LOOKS = 1000
+_SCALE_LOOKS, _MEASURE_EVERY = 300, 3
+_LARGEST = 1e30
 
 
 def unit_descriptors(descriptors: Array) -> Array:
@@ -23,10 +24,9 @@ def unit_descriptors(descriptors: Array) -> Array:
     Signed embeddings keep their signs. A row that is not finite counts as none.
     """
     sizes = np.abs(descriptors, dtype=float)
-    total = sizes.sum(1, keepdims=True)
-    usable = (total > 0) & (total < np.inf)
-    shares = np.divide(sizes, total, out=np.zeros_like(sizes), where=usable)
-    return np.copysign(np.sqrt(shares), descriptors)
+    if not sizes.max(initial=0) < _LARGEST:
+        sizes[~(sizes < _LARGEST).all(1)] = 0
+    return np.copysign(np.sqrt(sizes / (sizes.sum(1, keepdims=True) + 1e-300)), descriptors)
 
 
 class Appearance:
@@ -39,35 +39,33 @@ class Appearance:
     def __init__(self) -> None:
         self._distances = [_SAME, _OTHER]
         self._counts = [_PRIOR_LOOKS, _PRIOR_LOOKS]
+        self._steps = 0
 
     def log_ratios(self, descriptors: Array, prototypes: Array) -> Array:
         """(M, N) for (M, D) and (N, D); 0 where either is unknown."""
-        lengths = np.sqrt((prototypes * prototypes).sum(1))
-        known = descriptors.any(1)[:, None] & (lengths > 0)
         same, other = self._distances
-        gap = max(other - same, _LEAST_GAP)
-        distances = 1 - descriptors @ prototypes.T / (lengths + 1e-12)
-        ratios = _SHARPNESS * (0.5 - (distances - same) / gap)
-        return np.minimum(np.maximum(ratios, -_MOST), _SHARPNESS / 2) * known
+        sharpness = _SHARPNESS / max(other - same, _LEAST_GAP)
+        likeness = descriptors @ prototypes.T / np.sqrt((prototypes * prototypes).sum(1) + 1e-24)
+        ratios = sharpness * likeness + (_SHARPNESS / 2 + sharpness * (same - 1))
+        ratios = np.minimum(np.maximum(ratios, -_MOST), _SHARPNESS / 2)
+        return ratios if likeness.all() else ratios * (descriptors.any(1)[:, None] & prototypes.any(1))
 
-    def learn(self, people: People, rows: Array, descriptors: Array) -> None:
-        """Take (K, D) descriptors, which surely show these K of the people."""
-        described = descriptors.any(1)
-        rows, descriptors = rows[described], descriptors[described]
-        if not len(rows):
-            return
-        prototypes, looks = people.appearance[rows], people.looks[rows]
-        if looks.min() >= _PRIOR_LOOKS:
-            distances = 1 - descriptors @ prototypes.T / np.sqrt((prototypes * prototypes).sum(1) + 1e-12)
-            own = float(distances.trace())
-            self._measure(0, own, len(rows))
-            self._measure(1, float(distances.sum()) - own, len(rows) * (len(rows) - 1))
-        people.looks[rows] = looks + 1
-        rate = 1 / np.minimum(looks + 1, _PROTOTYPE_LOOKS)
-        people.appearance[rows] = prototypes + rate[:, None] * (descriptors - prototypes)
-        people.recent[rows] += np.maximum(rate, 1 / _RECENT_LOOKS)[:, None] * (
-            descriptors - people.recent[rows]
-        )
+    def learn(self, people: People, weights: Array, descriptors: Array) -> None:
+        """Take (M, D) descriptors, and (M, N) whether each surely shows each of the people."""
+        shown = weights.T @ descriptors
+        described = shown.any(1)
+        self._steps += 1
+        if self._steps % _MEASURE_EVERY == 0:
+            rows = described & (people.looks >= _PRIOR_LOOKS)
+            prototypes = people.appearance[rows]
+            distances = 1 - shown[rows] @ prototypes.T / np.sqrt((prototypes * prototypes).sum(1) + 1e-24)
+            own, count = float(distances.trace()), len(distances)
+            self._measure(0, own, count)
+            self._measure(1, float(distances.sum()) - own, count * (count - 1))
+        people.looks += described
+        looks = np.maximum(people.looks, 1)
+        for means, longest in ((people.appearance, _PROTOTYPE_LOOKS), (people.recent, _RECENT_LOOKS)):
+            means += (described / np.minimum(looks, longest))[:, None] * (shown - means)
 
     def _measure(self, kind: int, total: float, count: int) -> None:
         self._counts[kind] = max(min(self._counts[kind] + count, _SCALE_LOOKS), count)

@@ -14,7 +14,7 @@ from vavit_ros.tracking.shapes import Shape
 _ARRAY_ERROR = np.radians(2.8)  # an array is never quite where its file says, and echoes bias it
 _TAILS = 4.0  # degrees of freedom: somebody unseen has mostly stayed, but may have gone far
 _CLOSEST = 0.2  # metres from the array
-_EYE = np.eye(2)
+_EYE, _SPACE = np.eye(2), np.eye(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +38,18 @@ class Bearings:
     jacobian: Array
     covariance: Array
 
-    def over_regions(self, centres: Array) -> Array:
-        """(N, R) the paper's p(C = r | x), with x integrated out, for (3, R) unit vectors."""
-        whitened = self.axes.copy()
-        whitened[:, 1:] = np.linalg.solve(np.linalg.cholesky(self.covariance * _TAILS), self.axes[:, 1:])
-        ahead, across, up = (whitened.astype(np.float32) @ centres).transpose(1, 0, 2)
-        near = np.maximum(ahead, 1e-3) / (1 + across * across + up * up)
-        density = near * near * near + 1e-30
-        return density / density.sum(1, keepdims=True)
+    def over_regions(self, centres: Array, products: Array) -> Array:
+        """(N, R) the paper's p(C = r | x), with x integrated out.
+
+        `centres` are the (3, R) unit vectors of the regions, and `products` their (9, R) outer products.
+        """
+        plane = self.axes[:, 1:]
+        form = plane.transpose(0, 2, 1) @ np.linalg.solve(self.covariance * _TAILS, plane) + _SPACE
+        near = np.maximum(self.axes[:, 0].astype(np.float32) @ centres, np.float32(1e-3))
+        near /= form.reshape(-1, 9).astype(np.float32) @ products
+        density = near * near * near + np.float32(1e-30)
+        density *= 1 / density.sum(1, keepdims=True)
+        return np.asarray(density)
 
 
 def to_bearings(mean: Array, covariance: Array, pose: ArrayPose, shape: Shape) -> Bearings:

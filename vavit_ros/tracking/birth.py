@@ -12,7 +12,7 @@ from vavit_ros.tracking.bearings import ArrayPose
 from vavit_ros.tracking.dynamics import SPEED_ACROSS, SPEED_UP, predict
 from vavit_ros.tracking.people import STEEPEST, People
 from vavit_ros.tracking.shapes import Shape
-from vavit_ros.tracking.sight import innovation, log_clutter
+from vavit_ros.tracking.sight import log_clutter
 from vavit_ros.tracking.sightings import Sightings
 from vavit_ros.tracking.update import Information, e_s_step
 
@@ -57,7 +57,8 @@ class Sequence:
         """With one more box. The marginal likelihood is the product of each box's predictive density."""
         ahead = predict(self.mean, self.covariance, np.ones((1, 3)), max(time - self.time, 0), shape)
         residuals = box.residuals(ahead.mean)
-        length, peak = innovation(residuals, error, ahead.covariance)
+        spread, miss = ahead.covariance[0, :4, :4] + np.diag(error[0]), residuals[0, 0]
+        log_density = -0.5 * (miss @ np.linalg.solve(spread, miss) + np.linalg.slogdet(2 * np.pi * spread)[1])
         sight = Information.of_sight(np.ones((1, 1)), residuals, error)
         shift, covariance = e_s_step(ahead.covariance, sight)
         return Sequence(
@@ -67,7 +68,7 @@ class Sequence:
             covariance,
             np.append(self.scores, box.scores),
             np.concatenate([self.descriptors, box.descriptors]),
-            self.log_likelihood + float(peak[0, 0] - length[0, 0] / 2),
+            self.log_likelihood + float(log_density),
             self.log_clutter + float(log_clutter(box.scores)[0]),
         )
 

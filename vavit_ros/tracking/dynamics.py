@@ -17,7 +17,7 @@ SPEED_ACROSS, SPEED_UP = 0.35, 0.12  # standard deviations, m/s
 _WANDER = 0.02  # of the centre, beside its velocity: metres in a second
 _APPROACH = 0.25  # of the range, likewise
 _RESHAPING = 0.1  # of width against height, as a share of that
-_RESTING_ACROSS, _RESTING_UP, _RESTING_SIZE = 0.05, 0.02, 0.2
+_RESTING = np.array([0.05, 0.02, 0.2])  # share of Λ across, up and in size
 _SETTLING = 0.5  # seconds
 _LEARNING_TIME = 1.0
 _MOST_AGILE = 8.0
@@ -59,9 +59,8 @@ def liveliness(people: People, time: float) -> Array:
     People stand most of the time, and whoever walks out of view soon stops. A voice shows movement
     across, but hardly in height or range.
     """
-    resting = np.array([_RESTING_ACROSS, _RESTING_UP, _RESTING_SIZE])
     observed = np.array([people.last_observed, people.last_seen, people.last_seen]).T
-    return resting + (1 - resting) * np.exp((observed - time) / _SETTLING)
+    return _RESTING + (1 - _RESTING) * np.exp((observed - time) / _SETTLING)
 
 
 def predict(mean: Array, covariance: Array, agility: Array, interval: float, shape: Shape) -> Prediction:
@@ -79,7 +78,9 @@ def best_noise(prediction: Prediction, shift: Array, covariance: Array) -> Array
 
 def m_step(agility: Array, prediction: Prediction, shift: Array, covariance: Array, interval: float) -> Array:
     """The (N, 3) agility: `best_noise` on the three parts of Λ, averaged over time and kept over a floor."""
-    best = best_noise(prediction, shift, covariance)[:, _LEARNED, _LEARNED]
-    gain = best / (prediction.noise[:, _LEARNED, _LEARNED] + 1e-15)
+    ratios = best_noise(prediction, shift, covariance).diagonal(0, 1, 2) / (
+        prediction.noise.diagonal(0, 1, 2) + 1e-15
+    )
+    gain = ratios.take(_LEARNED, axis=1)
     rate = -math.expm1(-interval / _LEARNING_TIME)
     return np.minimum(np.maximum(agility * (1 + rate * (gain - 1)), 1), _MOST_AGILE)

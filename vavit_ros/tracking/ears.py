@@ -7,7 +7,7 @@ import numpy as np
 from vavit_ros.arrays import Array
 from vavit_ros.audio.geometry import blind_axes, geometric_map
 from vavit_ros.audio.map import AudioMap
-from vavit_ros.observations import BLOCK, Directions, Sound
+from vavit_ros.observations import Directions, Sound
 from vavit_ros.rig.model import MicrophoneArray
 from vavit_ros.rig.rotations import to_axes
 from vavit_ros.tracking.bearings import ArrayPose, to_bearings
@@ -33,6 +33,7 @@ class _Listener:
         self.model, self.array = model, array
         self._axes = to_axes(model.centres)
         self._centres = np.ascontiguousarray(self._axes[:, 0].T, np.float32)
+        self._products = (self._centres[:, None] * self._centres).reshape(9, -1)
         self._background = Background(len(self._axes))
         self._stranger = Stranger(
             self._centres, array.rotation, np.eye(3) - model.blind_axes.T @ model.blind_axes
@@ -43,13 +44,13 @@ class _Listener:
 
     def listen(self, now: Moment, roster: Roster) -> Heard | None:
         people, evidence = roster.people, self.model.evidence(now.sound)
-        roster.speaking.predict(np.append(people.probability, _STRANGER), BLOCK)
+        roster.speaking.predict(np.array([*people.probability.tolist(), _STRANGER]))
         if not len(evidence.table):
             roster.speaking.update(evidence.voice, np.ones(len(people) + 1))
             return None
         ratios = self._background.ratios(evidence)
         bearings = to_bearings(people.mean, people.covariance, self.pose(now.sound_orientation), now.shape)
-        places = bearings.over_regions(self._centres)
+        places = bearings.over_regions(self._centres, self._products)
         unknown = self._stranger.predict(bearings, people.existence > 0)
         block = Explanations.of(ratios, np.concatenate([places, unknown[None]]), self._background.noise)
         shares = roster.speaking.update(evidence.voice, block.by_source)

@@ -55,13 +55,13 @@ class Eyes:
         if now.camera and not people.visible.all():
             miss(people, View.of(now.camera), now.orientation, now.time - self._last_look)
         self._last_look = now.time
-        boxes, rows = (posterior.weights > _SURE).nonzero()
-        if len(rows):
+        sure = posterior.weights > _SURE
+        if sure.any():
             squares = (seen.residuals - posterior.shift[:, :4]) ** 2 + posterior.covariance.diagonal(0, 1, 2)[
                 :, :4
             ]
-            self._error.learn(squares[boxes, rows] / seen.errors[boxes])
-            roster.appearance.learn(people, rows, seen.sightings.descriptors[boxes])
+            self._error.learn((squares / seen.errors[:, None])[sure])
+            roster.appearance.learn(people, sure, seen.sightings.descriptors)
 
     def newcomers(self, now: Moment, seen: Seen, posterior: Posterior, people: People) -> list[People]:
         """Whom the boxes of nobody's now give birth to."""

@@ -1,94 +1,129 @@
-"""From the tracker's state to what users get: directions, pixels and metres in the rig's body frame."""
+"""From the tracker's state to what users get: directions, metres and pixels in the rig's body frame.
+
+Each is a function of the state, and its covariance is JΓJ'. The few numbers of a Jacobian are worked
+out in plain floats, which for a handful of people is several times faster than arrays.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from typing import Any
 
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.rig.camera import Camera
-from vavit_ros.rig.rotations import to_angles, to_axes
+from vavit_ros.rig.rotations import to_axes
 from vavit_ros.speakers import Numbers
-from vavit_ros.tracking.people import ELEVATION, HEIGHT
-from vavit_ros.tracking.shapes import Shape
+from vavit_ros.tracking.moments import Moment
+from vavit_ros.tracking.people import ELEVATION, HEIGHT, WIDTH
 
-_FARTHEST_ROUND = np.cos(np.radians(80))  # from the camera's axis; beyond it there is no image state
+_FARTHEST_ROUND = math.cos(math.radians(80))  # from the camera's axis; beyond it there is no image state
 _LEAST_PRECISION = 1.0  # per square radian: what a source that is blind along one axis is given there
-_EYE = np.eye(2)
+_DIRECTION, _POSITION, _IMAGE = slice(0, 2), slice(2, 5), slice(5, 11)  # rows of a Jacobian
+_BLOCKS = np.concatenate(
+    [np.arange(121).reshape(11, 11)[rows, rows].ravel() for rows in (_DIRECTION, _POSITION, _IMAGE)]
+)
+
+Floats = list[float]
 
 
-@dataclass(frozen=True, eq=False)
-class BodyState:
-    """N states with their (N, 3) unit `rays` in the body frame, and (N, 3, 2) how the angles move those."""
+def geometry(mean: Array, covariance: Array, precisions: Array, now: Moment) -> list[dict[str, Any]]:
+    """The geometric fields of `Speaker` for N states. `precisions` are as in `People`.
 
-    mean: Array
-    covariance: Array
-    rays: Array
-    slopes: Array
-
-    @classmethod
-    def of(cls, mean: Array, covariance: Array, orientation: Array) -> BodyState:
-        """As seen from a rig with this (3, 3) orientation."""
-        axes = to_axes(mean[:, :2]) @ orientation
-        axes[:, 1] *= np.cos(mean[:, ELEVATION, None])
-        return cls(mean, covariance, axes[:, 0], axes[:, 1:].transpose(0, 2, 1))
-
-
-def directions(state: BodyState) -> tuple[Array, Array]:
-    """(N, 2) azimuths and elevations, and their (N, 2, 2) covariances."""
-    angles = to_angles(state.rays)
-    jacobian = to_axes(angles)[:, 1:] @ state.slopes
-    jacobian[:, 0] /= np.maximum(np.cos(angles[:, 1:]), 1e-3)
-    return angles, _carry(jacobian, state.covariance[:, :2, :2])
-
-
-def positions(state: BodyState, shape: Shape) -> tuple[Array, Array]:
-    """(N, 3) metres and their (N, 3, 3) covariances, which allow for people differing in size."""
-    ranges = shape.range(state.mean)[:, None]
-    points = state.rays * ranges
-    jacobian = np.zeros((len(points), 3, 4))
-    jacobian[..., :2], jacobian[..., HEIGHT] = state.slopes * ranges[..., None], -points
-    covariance = state.covariance[:, :4, :4].copy()
-    covariance[:, HEIGHT, HEIGHT] += shape.spread**2
-    return points, _carry(jacobian, covariance)
-
-
-def image_states(state: BodyState, camera: Camera, spin: Array, sources: Array) -> list[tuple[Numbers, ...]]:
-    """Each one's state in pixels, its covariance and the three ellipses; () for those too far round.
-
-    spin: (3, 3) the rate at which the rig's own turning moves a ray.
-    sources: (N, 3, 2, 2) the precisions of the direction from sight, hearing and motion.
+    A seventh column of each Jacobian stands for the person's true size, which no sensor tells.
     """
-    ahead = state.rays[:, 0] > _FARTHEST_ROUND
-    depth = np.maximum(state.rays[:, :1], _FARTHEST_ROUND)
-    rays = state.rays / depth
-    rays[:, 0] = 1
-    magnification = camera.magnification(rays) / depth
-    projection = np.concatenate([rays[:, 1:, None], np.broadcast_to(-_EYE, (len(rays), 2, 2))], axis=2)
-    projection *= magnification[..., None]
-    to_pixels = projection @ state.slopes
-    sizes = np.exp(state.mean[:, 2:4]) * magnification
-    velocity = to_pixels @ state.mean[:, 4:, None] + projection @ (state.rays @ spin.T)[..., None]
-    mean = np.concatenate([camera.to_pixels(rays), sizes, velocity[..., 0]], axis=1)
-    jacobian = np.zeros((len(rays), 6, 6))
-    jacobian[:, :2, :2] = jacobian[:, 4:, 4:] = to_pixels
-    jacobian[:, 2, 2], jacobian[:, 3, 3] = sizes.T
-    says = sources.any((2, 3))[..., None, None]
-    ellipses = _carry(to_pixels[:, None], np.linalg.inv(sources + _LEAST_PRECISION * _EYE) * says)
-    rows = zip(
-        flat(mean), flat(_carry(jacobian, state.covariance)), ellipses.reshape(-1, 3, 4).tolist(), strict=True
+    axes = to_axes(mean[:, :2]) @ now.orientation
+    fields, jacobians = [], []
+    columns = (
+        mean.tolist(),
+        axes.tolist(),
+        _through_lens(axes[:, 0], now),
+        precisions.reshape(-1, 3, 4).tolist(),
+    )
+    for state, (ray, left, up), lens, sources in zip(*columns, strict=True):
+        across = [each * math.cos(state[ELEVATION]) for each in left]
+        parts = (
+            _direction(ray, across, up),
+            _position(ray, across, up, now.shape.height * math.exp(-state[HEIGHT])),
+            _image(state, (ray, across, up), lens, sources) if lens else ({}, [0.0] * 42),
+        )
+        fields.append(parts[0][0] | parts[1][0] | parts[2][0])
+        jacobians += parts[0][1] + parts[1][1] + parts[2][1]
+    padded = np.zeros((len(mean), 7, 7))
+    padded[:, :6, :6], padded[:, 6, 6] = covariance / 2, now.shape.spread**2 / 2
+    jacobian = np.array(jacobians).reshape(-1, 11, 7)
+    half = jacobian @ padded @ jacobian.transpose(0, 2, 1)
+    blocks = (half + half.transpose(0, 2, 1)).reshape(-1, 121).take(_BLOCKS, axis=1).tolist()
+    for person, numbers in zip(fields, map(tuple, blocks), strict=True):
+        person["direction_covariance"], person["position_covariance"] = numbers[:4], numbers[4:13]
+        person["image_covariance"] = numbers[13:] if "image_state" in person else None
+    return fields
+
+
+def _direction(ray: Floats, across: Floats, up: Floats) -> tuple[dict[str, Any], Floats]:
+    """From a unit `ray`, and how the state's azimuth and elevation move it."""
+    x, y, z = ray
+    level = max(math.hypot(x, y), 1e-3)
+    turn = [(x * moved[1] - y * moved[0]) / level**2 for moved in (across, up)]
+    jacobian = [*turn, 0, 0, 0, 0, 0, across[2] / level, up[2] / level, 0, 0, 0, 0, 0]
+    return {"azimuth": math.atan2(y, x), "elevation": math.atan2(z, level)}, jacobian
+
+
+def _position(ray: Floats, across: Floats, up: Floats, distance: float) -> tuple[dict[str, Any], Floats]:
+    jacobian: Floats = []
+    for out, sideways, upward in zip(ray, across, up, strict=True):
+        jacobian += [sideways * distance, upward * distance, 0, -out * distance, 0, 0, out * distance]
+    return {"position": tuple([each * distance for each in ray])}, jacobian
+
+
+def _through_lens(rays: Array, now: Moment) -> list[Floats | None]:
+    """For each ray its pixel, its magnification and how the rig's turning moves it; None if too far round."""
+    if now.camera is None:
+        return [None] * len(rays)
+    ahead = rays / np.maximum(rays[:, :1], _FARTHEST_ROUND)
+    ahead[:, 0] = 1
+    table = np.concatenate(
+        [now.camera.to_pixels(ahead), now.camera.magnification(ahead), rays @ now.spin.T], 1
     )
     return [
-        (a, b, *map(tuple, c)) if valid else () for (a, b, c), valid in zip(rows, ahead.tolist(), strict=True)
+        row if x > _FARTHEST_ROUND else None
+        for row, x in zip(table.tolist(), rays[:, 0].tolist(), strict=True)
     ]
 
 
-def flat(values: Array) -> list[Numbers]:
-    """Each person's vector or matrix as a row-major tuple."""
-    return list(map(tuple, values.reshape(len(values), -1).tolist()))
+def _image(
+    state: Floats, moves: tuple[Floats, Floats, Floats], lens: Floats, sources: list[Floats]
+) -> tuple[dict[str, Any], Floats]:
+    """The paper's state in pixels, and its three ellipses."""
+    (x, y, z), across, up = moves
+    wide, high = lens[2] / x, lens[3] / x
+    a, b, turning_right = [wide * (y / x * moved[0] - moved[1]) for moved in (across, up, lens[4:])]
+    c, d, turning_down = [high * (z / x * moved[0] - moved[2]) for moved in (across, up, lens[4:])]
+    width, height = wide * math.exp(state[WIDTH]), high * math.exp(state[HEIGHT])
+    velocity = a * state[4] + b * state[5] + turning_right, c * state[4] + d * state[5] + turning_down
+    sight, hearing, motion = [_ellipse(source, a, b, c, d) for source in sources]
+    fields = {
+        "image_state": (lens[0], lens[1], width, height, *velocity),
+        "sight_covariance": sight,
+        "hearing_covariance": hearing,
+        "motion_covariance": motion,
+    }
+    jacobian = [0.0] * 42
+    jacobian[0:2], jacobian[7:9], jacobian[32:34], jacobian[39:41] = [a, b], [c, d], [a, b], [c, d]
+    jacobian[2 * 7 + WIDTH], jacobian[3 * 7 + HEIGHT] = width, height
+    return fields, jacobian
 
 
-def _carry(jacobian: Array, covariance: Array) -> Array:
-    carried = jacobian @ covariance @ jacobian.swapaxes(-1, -2)
-    return (carried + carried.swapaxes(-1, -2)) / 2
+def _ellipse(precision: Floats, a: float, b: float, c: float, d: float) -> Numbers:
+    """The inverse of a direction's 2 x 2 precision, carried to pixels by [[a, b], [c, d]]."""
+    if not any(precision):
+        return (0.0, 0.0, 0.0, 0.0)
+    across, both, up = precision[0] + _LEAST_PRECISION, precision[1], precision[3] + _LEAST_PRECISION
+    scale = 1 / (across * up - both * both)
+    mixed = scale * (a * c * up - (a * d + b * c) * both + b * d * across)
+    return (
+        scale * (a * a * up - 2 * a * b * both + b * b * across),
+        mixed,
+        mixed,
+        scale * (c * c * up - 2 * c * d * both + d * d * across),
+    )

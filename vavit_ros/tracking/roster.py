@@ -14,6 +14,7 @@ from vavit_ros.tracking.people import NEVER, People
 from vavit_ros.tracking.presence import LEAST_SURE
 from vavit_ros.tracking.speaking import Speaking
 
+_REVIEW = 0.15  # seconds
 _FOLLOWED = 30.0  # seconds after which somebody neither seen nor heard is no longer followed
 _MISSING = 5.0  # the same for somebody who should have been seen
 _ESTABLISHED = 12  # boxes; a track that ends with fewer was a false one
@@ -28,6 +29,7 @@ class Roster:
         self.people, self.speaking, self.appearance = People.blank(), Speaking(), Appearance()
         self.next_id = first_id
         self._gallery = People.blank()
+        self._last_review = NEVER
 
     @property
     def descriptor_length(self) -> int:
@@ -65,7 +67,14 @@ class Roster:
         self.speaking.rearrange(np.r_[others, voice, stranger])
         self.people = people[others] + found
 
-    def mend(self) -> None:
+    def review(self, time: float, memory: float) -> None:
+        """Now and then, put mistaken ids right and let go of people who are gone."""
+        if time - self._last_review >= _REVIEW:
+            self._last_review = time
+            self._mend()
+            self._retire(time, memory)
+
+    def _mend(self) -> None:
         """If somebody in sight has of late looked like another known person, put the ids right."""
         people = self.people
         if not self.descriptor_length or not people.visible.any():
@@ -84,7 +93,7 @@ class Roster:
             known.looks[right] = known.boxes[right] = 0
         self.people, self._gallery = known[: len(people)], known[len(people) :]
 
-    def retire(self, time: float, memory: float) -> None:
+    def _retire(self, time: float, memory: float) -> None:
         """Death. Whoever has an appearance waits in the gallery for `memory` seconds."""
         people = self.people
         away = time - people.last_observed

@@ -14,10 +14,11 @@ from vavit_ros.tracking.sightings import Sightings
 _CLUTTER = 0.3  # false and new boxes in a look, for a unit volume of the four coordinates
 _TAILS = 8.0  # degrees of freedom: real boxes jump more often than a Gaussian's
 _ADMITTED = 0.4
-_SWEEPS = 6
+_SWEEPS = 4
+_NEGLIGIBLE = 0.02  # odds
 _ERROR_BOXES = 200
 _ERRORS = 0.4, 4.0  # least and most, against the shape's usual one
-_EYE = np.eye(4)
+_OVER_TAILS, _HALVES = np.full(4, 1 / _TAILS), np.full(4, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +52,14 @@ def log_clutter(scores: Array) -> Array:
     return math.log(_CLUTTER) + 4 * (0.7 - np.minimum(np.maximum(scores, 0), 1))
 
 
-def innovation(residuals: Array, errors: Array, covariance: Array) -> tuple[Array, Array]:
-    """(M, N) squared Mahalanobis lengths under S = Φ + PΓP', and the log of N(0; 0, S)."""
-    spread = covariance[:, :4, :4] + errors[:, None, :, None] * _EYE
-    lengths = (residuals * np.linalg.solve(spread, residuals[..., None])[..., 0]).sum(-1)
-    return lengths, -0.5 * np.log(np.linalg.det(spread)) - 2 * math.log(2 * math.pi)
-
-
 def log_predictive(residuals: Array, errors: Array, covariance: Array) -> Array:
-    """(M, N) how likely each box is before the update: where the iterations start. A Student's t."""
-    lengths, peak = innovation(residuals, errors, covariance)
-    return peak - (_TAILS / 2 + 2) * np.log1p(lengths / _TAILS)
+    """(M, N) how likely each box is before the update: where the iterations start.
+
+    It is a Student's t on the diagonal of Φ + PΓP'.
+    """
+    spread = errors[:, None] + covariance.diagonal(0, 1, 2)[:, :4]
+    lengths = (residuals * residuals / spread) @ _OVER_TAILS
+    return -(_TAILS / 2 + 2) * np.log1p(lengths) - np.log(spread) @ _HALVES - 2 * math.log(2 * math.pi)
 
 
 def log_expected(residuals: Array, errors: Array, covariance: Array) -> Array:
@@ -78,7 +76,9 @@ def assign(log_odds: Array) -> Array:
     """
     odds = np.exp(np.minimum(log_odds, 25))
     offers = odds
-    for _ in range(_SWEEPS):
+    boxes, people = (odds > _NEGLIGIBLE).nonzero()
+    contested = len(set(boxes.tolist())) < len(boxes) or len(set(people.tolist())) < len(people)
+    for _ in range(_SWEEPS if contested else 0):
         claims = odds / (1 + (offers.sum(0) - offers))
         offers = odds / (1 + (claims.sum(1, keepdims=True) - claims))
     weights = offers / (1 + offers.sum(0))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from vavit_ros.arrays import Array
 from vavit_ros.limits import MAX_DETECTIONS
 from vavit_ros.observations import Heads
 from vavit_ros.rig.camera import Camera
-from vavit_ros.rig.rotations import to_angles, wrap
+from vavit_ros.rig.rotations import wrap
 from vavit_ros.tracking.appearance import unit_descriptors
 from vavit_ros.tracking.people import STEEPEST
 
@@ -49,15 +50,20 @@ class Sightings:
 def to_sightings(heads: Heads, camera: Camera, orientation: Array) -> Sightings:
     """The usable boxes of one look. A size is the box's at depth 1 over its ray's length: metres / range."""
     rows = _usable(heads, camera)
-    pixels = np.asarray(heads.boxes, float).reshape(-1, 4)[rows]
+    pixels, scores = np.asarray(heads.boxes, float).reshape(-1, 4), np.asarray(heads.scores, float)
+    descriptors = np.zeros((len(pixels), 0)) if heads.descriptors is None else heads.descriptors
+    if len(rows) < len(pixels):
+        pixels, scores, descriptors = pixels[rows], scores[rows], descriptors[rows]
     rays = camera.to_rays(pixels[:, :2] + pixels[:, 2:] / 2)
-    sizes = pixels[:, 2:] / (camera.magnification(rays) * np.sqrt((rays * rays).sum(1))[:, None])
-    boxes = np.concatenate([to_angles(rays @ orientation.T), np.log(sizes)], axis=1)
-    scale = np.ones_like(boxes)
-    scale[:, 0] = sizes[:, 1] / np.cos(np.minimum(np.abs(boxes[:, 1]), STEEPEST))
-    scale[:, 1] = sizes[:, 1]
-    descriptors = np.zeros((len(rows), 0)) if heads.descriptors is None else heads.descriptors[rows]
-    return Sightings(boxes, scale, np.asarray(heads.scores, float)[rows], unit_descriptors(descriptors))
+    sizes = pixels[:, 2:] / camera.magnification(rays)
+    table = []
+    for (x, y, z), (width, height) in zip((rays @ orientation.T).tolist(), sizes.tolist(), strict=True):
+        length, elevation = math.hypot(x, y, z), math.atan2(z, math.hypot(x, y))
+        width, height = width / length, height / length
+        box = [math.atan2(y, x), elevation, math.log(width), math.log(height)]
+        table.append([*box, height / math.cos(min(abs(elevation), STEEPEST)), height, 1, 1])
+    columns = np.array(table).reshape(-1, 8)
+    return Sightings(columns[:, :4], columns[:, 4:], scores, unit_descriptors(descriptors))
 
 
 def _usable(heads: Heads, camera: Camera) -> list[int]:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from vavit_ros.arrays import Array
+from vavit_ros.observations import BLOCK
 
 # Changes a second.
 _START, _STOP = 4.0, 0.5
@@ -34,13 +35,13 @@ class Speaking:
         """(S,) that each source is in a turn of speech."""
         return self._alone + self._together.sum(1)
 
-    def predict(self, presence: Array, interval: float) -> None:
-        """Let `interval` seconds pass. (S,) `presence` weighs who may start to speak."""
-        start, stop, take_over, join, leave = (
-            -math.expm1(-rate * min(interval, 0.4)) for rate in (_START, _STOP, _TAKE_OVER, _JOIN, _LEAVE)
-        )
-        share, alone, speech = presence / presence.sum(), self._alone, float(self._alone.sum())
-        joining = join * alone[:, None] * share
+    def predict(self, presence: Array) -> None:
+        """Let one block pass. (S,) `presence` weighs who may start to speak."""
+        start, stop, take_over, join, leave = [
+            BLOCK * rate for rate in (_START, _STOP, _TAKE_OVER, _JOIN, _LEAVE)
+        ]
+        share, alone, speech = presence / sum(presence.tolist()), self._alone, sum(self._alone.tolist())
+        joining = alone[:, None] * (join * share)
         joining.flat[:: len(share) + 1] = 0
         self._alone = (
             alone * (1 - stop - take_over)

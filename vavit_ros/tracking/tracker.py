@@ -62,7 +62,7 @@ class Tracker:
         """The body of Algorithm 1. Returns (N,) the probability that each person speaks."""
         roster, eyes, ears, equations = self._roster, self._eyes, self._ears, self._equations
 
-        roster.retire(now.time, self._settings.memory)  # death
+        roster.review(now.time, self._settings.memory)  # death
         people = roster.people
         prediction = equations.predict(people, now)
         people.mean, people.covariance = prediction.mean, prediction.covariance
@@ -78,7 +78,6 @@ class Tracker:
         if seen:
             eyes.conclude(now, seen, posterior, roster)
             born += eyes.newcomers(now, seen, posterior, people)
-            roster.mend()
         for person in born:
             roster.admit(person, ears.blind_axes(now))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from vavit_ros.arrays import Array
 
-_DIAGONAL = np.arange(4)
+_PROJECTION = np.eye(4, 6)  # the paper's P
 _EYE = np.eye(6)
 
 
@@ -27,11 +27,9 @@ class Information:
     @classmethod
     def of_sight(cls, weights: Array, residuals: Array, errors: Array) -> Information:
         """Terms #2: Σ α P'Φ⁻¹P and Σ α P'Φ⁻¹(v - PDμ), from (M, N) α, (M, N, 4) and the (M, 4) diagonals."""
-        information = cls.none(weights.shape[1])
-        weighted = weights[..., None] / errors[:, None]
-        information.precision[:, _DIAGONAL, _DIAGONAL] = weighted.sum(0)
-        information.pull[:, :4] = (weighted * residuals).sum(0)
-        return information
+        precisions = 1 / errors
+        pulls = (weights[..., None] * residuals * precisions[:, None]).sum(0)
+        return cls((weights.T @ precisions @ _PROJECTION)[..., None] * _EYE, pulls @ _PROJECTION)
 
     def plus(self, other: Information, rows: Array) -> Information:
         """With what `other` says of the (N,) chosen people."""
