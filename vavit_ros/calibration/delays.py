@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.audio.bands import RATE, SPEED_OF_SOUND, WINDOW
+from vavit_ros.audio.bands import FREQUENCIES, RATE, SPEED_OF_SOUND, WINDOW
 from vavit_ros.calibration.lesson import Speech
 
 _OVERSAMPLING = 4
 _STEP = SPEED_OF_SOUND / RATE / _OVERSAMPLING  # metres
 _REACH = 200  # steps either way: a little over a metre
+_EMPHASIS = np.sqrt(FREQUENCIES / FREQUENCIES[-1])[:, None]  # echoes and noise sway low tones most
 _PHRASE = 0.2  # seconds
+_STRETCH = 1.5
 _RIDGE = 5e-4
 _LEAST_SCATTER = 0.001  # metres
 _ROUNDS = 12
@@ -38,9 +40,14 @@ class Phrases:
         return cls(times, spectra, np.add.reduceat(speech.weights, starts))
 
 
+def stretches(values: Array, times: Array) -> Array:
+    """(K, S) values of phrases at (S,) times, summed over stretches that err independently."""
+    return np.add.reduceat(values, np.flatnonzero(np.diff(times // _STRETCH, prepend=np.nan)), axis=1)
+
+
 def correlate(spectra: Array) -> Array:
     """(S, F, P) weighted phases to (P, S, L): how well each path difference fits, from least to greatest."""
-    padded = np.pad(spectra.conj(), ((0, 0), (1, 0), (0, 0))).transpose(2, 0, 1)
+    padded = np.pad(spectra.conj() * _EMPHASIS, ((0, 0), (1, 0), (0, 0))).transpose(2, 0, 1)
     steps, length = np.arange(-_REACH, _REACH + 1), WINDOW * _OVERSAMPLING
     return np.array([np.fft.irfft(pair, length)[:, steps].astype(np.float32) for pair in padded]) * (
         length / 2

@@ -15,6 +15,7 @@ from vavit_ros.rig.rotations import to_angles
 from vavit_ros.settings.audio import AudioSettings
 
 _log = logging.getLogger(__name__)
+_DPRTF_MEMORY = 0.2  # seconds of delay that may be the feature's own
 _GROUP = 1.0  # seconds that are held out together
 
 
@@ -26,11 +27,11 @@ def learn_from_camera(lesson: Lesson, settings: AudioSettings) -> Calibration:
     phrases = Phrases.of(lesson.speech)
     offset = find_offset(phrases, lesson.walk, np.zeros(3))
     shift = offset.seconds if offset and offset.matters else 0.0
-    if shift:
+    if abs(shift) > _DPRTF_MEMORY * (settings.audio_feature == "dprtf"):
         _log.warning(
-            "sound and picture are %.2f s apart; the map allows for it, but track with audio_offset: %.2f",
+            "sound and picture are about %.1f s apart; the map allows for it, but tracking needs the "
+            "audio_offset that `vavit check` measures",
             abs(shift),
-            settings.audio_offset + shift,
         )
     mouths, seen = lesson.walk.at(phrases.times + shift)
     examples = Examples(to_angles(mouths), phrases.spectra, phrases.weights, phrases.times // _GROUP)

@@ -51,7 +51,7 @@ class Calibration:
 
 
 def calibrate(examples: Examples, microphones: int, feature: str) -> Calibration:
-    """Hold out each quarter in turn, then learn from all. Refuses if the map is little better than a guess."""
+    """Hold out each quarter in turn, then learn from all. Refuses a map that is little more than a guess."""
     errors = np.zeros_like(examples.directions)
     folds = np.unique(examples.groups, return_inverse=True)[1] % _FOLDS
     for fold in np.unique(folds):

@@ -22,11 +22,12 @@ LEAST_SWEEP_DEG = 15.0
 _MOST_BLOCKS = 6000  # four minutes of speech, after which a recording adds nothing
 _MOST_LOOKS = 60_000
 _VOICE = 0.5
+_LAG = 0.015  # seconds: half a hop of the STFT, and the flight across a room
 
 
 @dataclass(frozen=True, eq=False)
 class Speech:
-    """N blocks of `SoundFeatures`: the (N,) times of their middles, (N, F, P) phases, (N, F) weights."""
+    """N blocks of `SoundFeatures`: the (N,) times when they were spoken, (N, F, P) phases, (N, F) weights."""
 
     times: Array
     phases: Array
@@ -41,7 +42,7 @@ class Speech:
                 np.zeros(0), np.zeros((0, BINS, 0), np.complex64), np.zeros((0, BINS)), np.ones((0, 0), bool)
             )
         columns = zip(
-            *((each.time + BLOCK / 2, each.phases, each.weights, each.working) for each in sounds),
+            *((each.time + BLOCK / 2 - _LAG, each.phases, each.weights, each.working) for each in sounds),
             strict=True,
         )
         return cls(*map(np.array, columns))
@@ -65,12 +66,12 @@ class Lesson:
         mouths, seen = self.walk.at(self.speech.times)
         heard, both = len(self.speech) * BLOCK, seen.sum() * BLOCK
         if heard < LEAST_SPEECH:
-            return f"it holds {heard:.1f} s of speech, and {LEAST_SPEECH:g} s are needed; talk for a minute"
+            return f"there are {heard:.1f} s of speech, and {LEAST_SPEECH:g} s are needed; talk for a minute"
         if self.walk.crowded > 0.5 and both < heard / 2:
             return "several people are in view, and any may be the talker; record one person alone"
         if both < LEAST_SPEECH:
             return (
-                f"one person is in view during {both:.1f} s of its speech, and {LEAST_SPEECH:g} s are needed; "
+                f"one person is in view for {both:.1f} s of the speech, and {LEAST_SPEECH:g} s are needed; "
                 "stay in the picture while you talk"
             )
         sweep = np.degrees(np.ptp(np.percentile(to_angles(mouths[seen])[:, 0], [3, 97])))

@@ -10,16 +10,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.calibration.delays import Phrases, correlate, fit_baselines, scatter, strongest_paths
+from vavit_ros.calibration.delays import (
+    Phrases,
+    correlate,
+    fit_baselines,
+    scatter,
+    stretches,
+    strongest_paths,
+)
 from vavit_ros.calibration.walk import Walk
 
 REACH = 2.0
 """Seconds either way that are searched."""
 
 _COARSE, _FINE, _FINE_REACH = 0.1, 0.02, 0.3
-_STRETCH = 1.5  # seconds over which errors are alike
 _RESAMPLES = 200
-_MOST_DOUBT = 0.05
+_SURE, _MOST_DOUBT = 0.045, 0.12
 _NOTICEABLE = 0.06
 _LEAST_FOLLOWING = 2.0  # how many times nearer the delays are to the face's than to constant ones
 
@@ -30,6 +36,11 @@ class Offset:
 
     seconds: float
     doubt: float
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether it is exact enough to be acted on."""
+        return self.doubt <= _SURE
 
     @property
     def matters(self) -> bool:
@@ -46,11 +57,10 @@ def find_offset(phrases: Phrases, walk: Walk, origin: Array) -> Offset | None:
     if abs(rough) > REACH - _COARSE / 2 or not delays.follow(rough):
         return None
     shifts = rough + np.arange(-_FINE_REACH, _FINE_REACH + _FINE / 2, _FINE)
-    losses = delays.losses(shifts, delays.scatter(rough))
-    stretches = np.add.reduceat(losses, np.flatnonzero(np.diff(phrases.times // _STRETCH, prepend=np.nan)), 1)
-    count = stretches.shape[1]
+    losses = stretches(delays.losses(shifts, 1.5 * delays.scatter(rough)), phrases.times)
+    count = losses.shape[1]
     resampled = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
-    guesses = shifts[(resampled @ stretches.T).argmin(1)]
+    guesses = shifts[(resampled @ losses.T).argmin(1)]
     best, doubt = float(guesses.mean()), float(guesses.std())
     found = doubt <= _MOST_DOUBT and abs(best - rough) < _FINE_REACH - 2 * _FINE
     return Offset(best, max(doubt, _FINE / 2)) if found else None

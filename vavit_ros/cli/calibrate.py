@@ -29,6 +29,8 @@ from vavit_ros.io.rig_file import load_rig
 from vavit_ros.settings.all import Settings
 from vavit_ros.settings.file import load_settings
 
+_TALL_DEG = 15  # over fewer, any guess at the elevation looks good
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's flags."""
@@ -80,9 +82,10 @@ def _summary(calibration: Calibration, path: Path) -> str:
     learned, errors = calibration.learned, calibration.errors_deg
     (right, low), (left, high) = np.degrees(learned.coverage).round().astype(int)
     (azimuth, elevation), (most, _) = np.percentile(errors, [50, 90], axis=0)
+    upward = f", and {elevation:.1f} in elevation" if high - low >= _TALL_DEG else ""
     return (
         f"Wrote {path}: a map of {learned.microphones} microphones.\n"
         f"Directions covered: azimuth {right} to {left} degrees, elevation {low} to {high}.\n"
         f"Error on {len(errors)} held-out sounds: a median of {azimuth:.1f} degrees in azimuth "
-        f"(nine in ten under {most:.1f}), and {elevation:.1f} in elevation."
+        f"(nine in ten under {most:.1f}){upward}."
     )
