@@ -40,8 +40,11 @@ def scene(tmp_path_factory):
     return folder
 
 
-def test_a_seed_gives_the_same_files(scene, tmp_path, vavit):
+def test_a_seed_gives_the_same_files_and_leaves_none_of_an_earlier_scene(scene, tmp_path, vavit):
+    vavit("simulate", "--duration", 1, "--turning", "--array", "ring:9", "--bag", "--out", tmp_path)
     vavit(*SIMULATE, "--out", tmp_path)
+    (tmp_path / "simulated.json").unlink()
+    assert not any((tmp_path / name).exists() for name in ("orientation.csv", "audio.wav", "bag"))
     assert {path.name for path in tmp_path.iterdir()} > {"audio.flac", "det.txt", "gt.txt", "speech.rttm"}
     assert all(path.read_bytes() == (scene / path.name).read_bytes() for path in tmp_path.iterdir())
 
@@ -146,6 +149,7 @@ def test_in_the_soak_strangers_keep_coming(vavit, monkeypatch):
         ("simulate --out new --size 640", "640x480"),
         ("simulate --out new --duration 2 --noise det.txt", "det.txt: cannot be read as sound"),
         ("simulate --out new --speech result", "no WAV"),
+        ("simulate --out result", "speech.rttm: is of no simulated scene"),
         ("eval", "SCENE RESULT"),
         ("eval .", "has no RESULT"),
         ("eval result .", "has no gt.txt"),

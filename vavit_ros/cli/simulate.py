@@ -7,7 +7,9 @@ example:
 from __future__ import annotations
 
 import argparse
+import json
 import re
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +24,10 @@ from vavit_ros.simulation import microphones
 from vavit_ros.simulation.files import write_scene
 from vavit_ros.simulation.scenario import STORIES, Scenario
 from vavit_ros.simulation.scene import Scene
+
+_FLAGS = "simulated.json"
+_INPUTS = ("rig.yaml", "det.txt", "video.mp4", "audio.flac", "audio.wav", "directions.csv", "orientation.csv")
+_FILES = (*_INPUTS, "bag", "gt.txt", "positions.csv", "speech.rttm")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +57,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Write the scene."""
     scene = Scene(_scenario(args))
+    earlier = _earlier_files(args.out)
     with whole_folder(args.out) as folder:
+        flags = {name: value for name, value in vars(args).items() if name not in ("run", "out")}
+        (folder / _FLAGS).write_text(json.dumps(flags, indent=1, default=str) + "\n")
         write_scene(scene, folder)
         if args.video or args.bag:
             from vavit_ros.simulation.footage import write_bag, write_video
@@ -59,7 +68,18 @@ def run(args: argparse.Namespace) -> None:
             for write in [write_video] * args.video + [write_bag] * args.bag:
                 write(scene, folder)
         names = sorted(path.name for path in folder.iterdir())
+    for path in earlier:
+        if path.name not in names:
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
     print(f"{args.out}: {', '.join(names)}")
+
+
+def _earlier_files(folder: Path) -> list[Path]:
+    """Those of an earlier scene, which must not mix with the new one's. A real recording's are refused."""
+    paths = [folder / name for name in _FILES if (folder / name).exists()]
+    if paths and not (folder / _FLAGS).is_file():
+        raise InputError(f"{paths[0]}: is of no simulated scene, and would be lost; give another --out")
+    return paths
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:

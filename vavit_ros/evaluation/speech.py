@@ -24,7 +24,9 @@ class Activity:
         self.by_label: dict[str, Array] = {}
         for turn in turns:
             start, stop = (max(round(time * TICKS_A_SECOND) - first, 0) for time in (turn.start, turn.end))
-            self.by_label.setdefault(turn.label, self._silence.copy())[start:stop] = True
+            if turn.label not in self.by_label:
+                self.by_label[turn.label] = self._silence.copy()
+            self.by_label[turn.label][start:stop] = True
 
     def __getitem__(self, label: str) -> Array:
         return self.by_label.get(label, self._silence)

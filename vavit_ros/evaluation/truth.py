@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,19 +12,20 @@ import numpy as np
 
 from vavit_ros.arrays import Array
 from vavit_ros.errors import InputError
-from vavit_ros.evaluation.scene_folder import find_in_scene
+from vavit_ros.evaluation.scene_folder import find_shared
 from vavit_ros.io.mot import read_tracks
 from vavit_ros.io.rig_file import load_rig
 from vavit_ros.io.rttm import Turn, read_rttm
 from vavit_ros.io.table import Table
+from vavit_ros.limits import MAX_FILE_SECONDS
 from vavit_ros.rig.camera import Camera
 
-_SPARSEST = 1000
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """Only the frames from the first to the last of `boxes` are scored.
+    """Only the frames from the first to the last of `boxes` and `positions` are scored.
 
     boxes: (N, 6) frame, id, left, top, width and height, by frame.
     turns: labelled with those ids; None if it is not known who speaks.
@@ -38,8 +40,8 @@ class Truth:
     @property
     def frames(self) -> range:
         """The frames that are scored."""
-        known = self.boxes if self.positions is None else self.positions
-        return range(int(known[0, 0]), int(known[-1, 0]) + 1)
+        known = [rows for rows in (self.boxes, self.positions) if rows is not None and len(rows)]
+        return range(min(int(rows[0, 0]) for rows in known), max(int(rows[-1, 0]) for rows in known) + 1)
 
     def is_outside(self, boxes: Array) -> Array:
         """(N,) whether the centre of each of (N, 6) rows lies outside the image."""
@@ -52,18 +54,16 @@ def load_truth(scene: Path) -> Truth:
     if not (scene / "gt.txt").is_file():
         raise InputError(f"{scene}: has no gt.txt; give a folder with rig.yaml and gt.txt")
     camera = load_rig(scene / "rig.yaml").camera
-    if camera is None or not camera.width:
-        raise InputError(
-            f"{scene / 'rig.yaml'}: does not give the size of the image; add camera: width, height"
-        )
-    speech, places = find_in_scene(scene, "speech.rttm"), scene / "positions.csv"
-    boxes, positions = (
-        read_tracks(scene / "gt.txt")[:, :6],
-        _read_positions(places) if places.exists() else None,
-    )
+    if camera is None:
+        raise InputError(f"{scene / 'rig.yaml'}: has no camera; add the one that the true boxes are of")
+    boxes, positions = read_tracks(scene / "gt.txt")[:, :6], _read_positions(scene / "positions.csv")
     if not len(boxes) and positions is None:
         raise InputError(f"{scene / 'gt.txt'}: has no box, so no frame can be scored; add the truth")
-    return Truth(camera, boxes, read_rttm(speech) if speech else None, positions)
+    truth = Truth(camera, boxes, _read_speech(find_shared(scene, "speech.rttm")), positions)
+    if truth.frames.start < 1 or truth.frames.stop - 2 > MAX_FILE_SECONDS * camera.fps:
+        span = f"{truth.frames.start:.9g} to {truth.frames.stop - 1:.9g}"
+        raise InputError(f"{scene}: the truth's frames run from {span}; count from 1, over at most 48 hours")
+    return truth
 
 
 def centres(boxes: Array) -> Array:
@@ -78,9 +78,16 @@ def by_frame(rows: Array, frames: range) -> Iterator[Array]:
 
 
 def _read_positions(path: Path) -> Array | None:
-    rows = np.array(sorted(values for _, values in Table(path).columns(["frame", "id", "x", "y", "z"])))
-    if len(rows) and not (rows[0, 0] >= 1 and rows[-1, 0] - rows[0, 0] <= _SPARSEST * len(rows)):
-        raise InputError(
-            f"{path}: frames run from {rows[0, 0]:g} to {rows[-1, 0]:g}; give a row for each, from 1"
-        )
-    return rows if len(rows) else None
+    rows = (
+        sorted(row for _, row in Table(path).columns(["frame", "id", "x", "y", "z"])) if path.exists() else []
+    )
+    return np.array(rows) if rows else None
+
+
+def _read_speech(path: Path | None) -> list[Turn] | None:
+    if path is None:
+        return None
+    turns = read_rttm(path)
+    if names := sorted({turn.label for turn in turns if not turn.label.isdecimal()}):
+        _log.warning("%s: the label %s is no id of gt.txt, so of speech only DER is right", path, names[0])
+    return turns

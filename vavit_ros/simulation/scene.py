@@ -35,10 +35,10 @@ class Scene:
         self.paths = plan_paths(scenario)
         self.head_sizes = np.outer(scenario.random("heads").normal(1, 0.03, scenario.people), HEAD_SIZE)
 
-    @property
+    @cached_property
     def frame_times(self) -> Array:
         """The time of each camera frame."""
-        return np.arange(round(self.scenario.duration * self.camera.fps)) / self.camera.fps
+        return np.arange(max(round(self.scenario.duration * self.camera.fps), 1)) / self.camera.fps
 
     def positions(self, time: float, yaw: float = 0.0) -> Array:
         """(N, 3) metres: the centres of the heads in the camera's body frame."""
