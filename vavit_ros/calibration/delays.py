@@ -23,7 +23,7 @@ _ROUNDS = 12
 
 @dataclass(frozen=True, eq=False)
 class Phrases:
-    """Speech summed over S short stretches: their (S,) times, (S, F, P) weighted phases and (S, F) weights."""
+    """Speech summed over S fifths of a second: (S,) times, (S, F, P) weighted phases and (S, F) weights."""
 
     times: Array
     spectra: Array
@@ -31,8 +31,8 @@ class Phrases:
 
     @classmethod
     def of(cls, speech: Speech) -> Phrases:
-        """A stretch's time is where its weight lies."""
-        speech = speech[speech.weights.any(1)]
+        """A phrase's time is where its weight lies."""
+        speech = speech[speech.weights.sum(1) > 0]
         starts = np.flatnonzero(np.diff(speech.times // _PHRASE, prepend=np.nan))
         masses = speech.weights.sum(1, dtype=float)
         times = np.add.reduceat(masses * speech.times, starts) / np.add.reduceat(masses, starts)

@@ -39,7 +39,7 @@ def learn_from_camera(lesson: Lesson, settings: AudioSettings) -> Calibration:
 
 
 def _with_all_microphones(lesson: Lesson) -> Lesson:
-    whole = lesson.speech.working.all(1)
+    whole = np.logical_and.reduce(lesson.speech.working, axis=1)
     if whole.sum() < len(whole) / 2:
         raise InputError(
             "a microphone is faulty during most of the speech; `vavit check` names it: "

@@ -63,8 +63,11 @@ class Lesson:
 
     def shortcoming(self) -> str | None:
         """Why sound and picture cannot be compared, and the cure; None if they can."""
-        mouths, seen = self.walk.at(self.speech.times)
-        heard, both = len(self.speech) * BLOCK, seen.sum() * BLOCK
+        paired = self.speech.working.sum(1) >= 2
+        mouths, seen = self.walk.at(self.speech.times[paired])
+        heard, both = paired.sum() * BLOCK, seen.sum() * BLOCK
+        if heard < LEAST_SPEECH <= len(self.speech) * BLOCK:
+            return "fewer than two microphones work; mend the channels first"
         if heard < LEAST_SPEECH:
             return f"there are {heard:.1f} s of speech, and {LEAST_SPEECH:g} s are needed; talk for a minute"
         if self.walk.crowded > 0.5 and both < heard / 2:
@@ -74,6 +77,8 @@ class Lesson:
                 f"one person is in view for {both:.1f} s of the speech, and {LEAST_SPEECH:g} s are needed; "
                 "stay in the picture while you talk"
             )
+        if self.speech.weights[paired][seen].any(1).sum() * BLOCK < LEAST_SPEECH / 4:
+            return "the speech hardly rises above the noise; talk louder, or come nearer"
         sweep = np.degrees(np.ptp(np.percentile(to_angles(mouths[seen])[:, 0], [3, 97])))
         if sweep < LEAST_SWEEP_DEG:
             return (

@@ -48,9 +48,7 @@ def run(args: argparse.Namespace) -> None:
     print(*map(_line, examination.findings), "", _summary(examination.findings), sep="\n")
     if args.out:
         _write(args.out, examination, rig_path, settings)
-        print(
-            f"Wrote what could be corrected. Use it with --rig {args.out / _RIG} --config {args.out / _SETTINGS}"
-        )
+        print(f"Wrote what could be corrected; use --rig {args.out / _RIG} --config {args.out / _SETTINGS}")
 
 
 def _line(finding: Finding) -> str:
