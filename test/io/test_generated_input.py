@@ -88,7 +88,9 @@ def check_directions(path):
 
 
 def check_orientation(path):
-    assert all(math.isfinite(time) and is_rotation(rotation) for time, rotation in open_orientation(path))
+    assert all(
+        math.isfinite(time) and is_rotation(rotation) for time, rotation in islice(open_orientation(path), 50)
+    )
 
 
 def check_rttm(path):

@@ -136,8 +136,7 @@ def test_columns_are_found_by_name(save):
 
 
 def test_a_yaw_to_the_left_turns_ahead_into_left(save):
-    time, rotation = orientation(save(ORIENTATION))[1]
-    assert time == 0.5
+    rotation = dict(orientation(save(ORIENTATION)))[0.5]
     assert np.array(rotation) @ [1, 0, 0] == pytest.approx([0, 1, 0])
 
 

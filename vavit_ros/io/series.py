@@ -15,9 +15,11 @@ from vavit_ros.io.table import Row, Table
 from vavit_ros.io.text import refusal
 from vavit_ros.limits import MAX_DIRECTIONS, MAX_FILE_SECONDS
 from vavit_ros.observations import BLOCK, Directions
+from vavit_ros.rig.orientation import between
 from vavit_ros.rig.rotations import from_rpy, wrap
 
 _EARLIEST = -60.0
+_WIDEST_SPACING = 0.1
 
 
 def open_directions(path: Path | str) -> Stream[Directions]:
@@ -48,9 +50,21 @@ def open_orientation(path: Path | str) -> Stream[Orientation]:
         raise InputError(f"{path}: has no rows; leave it out if the rig stands still")
 
     def read() -> Iterator[Orientation]:
-        return ((time, from_rpy(*np.radians(angles[0]))) for time, angles in samples)
+        return _filled((time, from_rpy(*np.radians(angles[0]))) for time, angles in samples)
 
     return Stream(str(path), samples.last, read)
+
+
+def _filled(samples: Iterator[Orientation]) -> Iterator[Orientation]:
+    """A step waits only briefly for the next sample, so rows that are far apart get samples between them."""
+    start, first = next(samples)
+    yield start, first
+    for end, last in samples:
+        parts = math.ceil((end - start) / _WIDEST_SPACING - 1e-6)
+        for part in range(1, parts):
+            yield start + (end - start) * part / parts, between(first, last, part / parts)
+        yield end, last
+        start, first = end, last
 
 
 def _timed_rows(path: Path | str, needed: tuple[str, ...], optional: tuple[str, ...] = ()) -> Iterator[Row]:

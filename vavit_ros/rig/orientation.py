@@ -51,7 +51,7 @@ class OrientationTrack:
         if after in (0, len(self._times)):
             return self._rotations[max(after - 1, 0)]
         share = (time - self._times[after - 1]) / (self._times[after] - self._times[after - 1])
-        return _between(self._rotations[after - 1], self._rotations[after], share)
+        return between(self._rotations[after - 1], self._rotations[after], share)
 
 
 def from_quaternion(x: float, y: float, z: float, w: float) -> Array:
@@ -74,7 +74,7 @@ def to_quaternion(rotation: Array) -> tuple[float, float, float, float]:
     return x / length, y / length, z / length, w / length
 
 
-def _between(start: Array, end: Array, share: float) -> Array:
+def between(start: Array, end: Array, share: float) -> Array:
     """The point at `share` of the shortest turn from one rotation to the other."""
     x, y, z, w = to_quaternion(start.T @ end)
     sine = math.hypot(x, y, z)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, lru_cache, partial
 from typing import Any
 
+from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
@@ -54,11 +56,21 @@ def known_types(mgonzs13: bool = False, ros1: bool = False) -> Typestore:
 
 @lru_cache(64)
 def deserialiser(topic: Topic) -> Callable[[bytes], Any]:
-    """What turns this topic's bytes into a message."""
-    try:
-        store = get_typestore(Stores.EMPTY)
-        store.register(get_types_from_msg(topic.definition, topic.type) if topic.definition else {})
-        store.get_msgdef(topic.type)
-    except Exception:  # no definition, or a broken one: the library's errors have no common base
-        store = known_types(topic.type in (AUDIO, AUDIO_STAMPED), topic.is_ros1)
+    """What turns this topic's bytes into a message that has the fields which its type is known for."""
+    store = known_types(topic.type in (AUDIO, AUDIO_STAMPED), topic.is_ros1)
+    with suppress(Exception):  # no definition, or a broken one: the library's errors have no common base
+        own = get_typestore(Stores.EMPTY)
+        own.register(get_types_from_msg(topic.definition, topic.type))
+        if topic.type not in store.fielddefs or _fields(own, topic.type) >= _fields(store, topic.type):
+            store = own
     return partial(store.deserialize_ros1 if topic.is_ros1 else store.deserialize_cdr, typename=topic.type)
+
+
+def _fields(store: Typestore, kind: str) -> set[str]:
+    """The dotted names of a type's fields, and of theirs."""
+    names = set()
+    fields: Any = store.fielddefs[kind][1]
+    for name, (node, form) in fields:
+        node, form = form[0] if node in (Nodetype.ARRAY, Nodetype.SEQUENCE) else (node, form)
+        names |= {f"{name}.{part}" for part in _fields(store, form)} if node == Nodetype.NAME else {name}
+    return names
