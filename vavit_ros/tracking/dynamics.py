@@ -13,12 +13,12 @@ from vavit_ros.tracking.people import AZIMUTH_RATE, ELEVATION_RATE, HEIGHT, WIDT
 from vavit_ros.tracking.shapes import Shape
 
 PERSISTENCE = 1.0  # seconds for which a velocity lasts
-SPEED_ACROSS, SPEED_UP = 0.35, 0.12  # standard deviations, m/s
-_WANDER = 0.02  # of the centre, beside its velocity: metres in a second
-_APPROACH = 0.25  # of the range, likewise
+SPEED_ACROSS, SPEED_UP = 0.35, 0.2  # standard deviations, m/s
+_WANDER = 0.03  # of the centre, beside its velocity: metres in a second
+_APPROACH = 0.15  # of the range, likewise
 _RESHAPING = 0.1  # of width against height, as a share of that
-_RESTING = np.array([0.05, 0.02, 0.2])  # share of Λ across, up and in size
-_SETTLING = 0.5  # seconds
+_RESTING = np.array([0.05, 0.01, 0.2])  # share of Λ across, up and in size
+_SETTLING = 0.8  # seconds
 _LEARNING_TIME = 1.0
 _MOST_AGILE = 8.0
 _NEAREST = 0.5  # metres; closer people are not taken to move faster still

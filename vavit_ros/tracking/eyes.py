@@ -10,7 +10,7 @@ from vavit_ros.tracking.birth import Nursery, spurious
 from vavit_ros.tracking.equations import Mended
 from vavit_ros.tracking.moments import Moment
 from vavit_ros.tracking.people import NEVER, People
-from vavit_ros.tracking.presence import View, miss
+from vavit_ros.tracking.presence import miss
 from vavit_ros.tracking.roster import Roster
 from vavit_ros.tracking.sight import DetectorError, Seen, log_clutter
 from vavit_ros.tracking.sightings import Sightings, to_sightings
@@ -52,8 +52,8 @@ class Eyes:
         people.visible = posterior.weights.any(0)
         people.last_seen[people.visible] = now.time
         people.boxes += people.visible
-        if now.camera and not people.visible.all():
-            miss(people, View.of(now.camera), now.orientation, now.time - self._last_look)
+        if not people.visible.all():
+            miss(people, now, now.time - self._last_look)
         self._last_look = now.time
         sure = posterior.weights > _SURE
         if sure.any():

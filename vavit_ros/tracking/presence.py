@@ -11,16 +11,18 @@ import numpy as np
 from vavit_ros.arrays import Array
 from vavit_ros.rig.camera import Camera
 from vavit_ros.rig.rotations import to_angles, to_vectors
+from vavit_ros.tracking.moments import Moment
 from vavit_ros.tracking.people import AZIMUTH, ELEVATION, HEIGHT, WIDTH, People
 
 SUREST, LEAST_SURE = 5.0, -4.0  # log odds
 _SEEN, _HEARD = 0.7, 0.3  # log odds for one box, and for one block of speech
-_NOTICING, _NOTICING_HIDDEN = 3.0, 1.0  # log odds a second against somebody in view who is not found
+_NOTICING = 8.0  # log odds a second against somebody in plain view who is not found
+_HIDING = 0.9  # share of that which a nearer person takes away
+_PEAK = 1 / math.sqrt(2 * math.pi)
 _LONGEST_LOOK = 0.5  # seconds that one look can stand for
 _PUSH = 0.6  # of the shift: repeated, the Gaussian would move further out than the true density
 _EDGE = 1e-3  # mass on one side of an edge that does not matter
 _OVER, _NEARER = 1.5, 0.15  # heights above the nearer, and log size past theirs, that are still hidden
-_COVER = 0.7  # of the sum of two widths: closer than that, the nearer hides the farther
 
 
 @dataclass(frozen=True)
@@ -46,20 +48,25 @@ def confirm(people: People, seen: Array, heard: Array) -> None:
     people.existence = np.minimum(people.existence + _SEEN * seen + _HEARD * heard, SUREST)
 
 
-def miss(people: People, view: View, orientation: Array, interval: float) -> None:
-    """Those whom a look did not find are less likely to be in view: they are gone, or beyond an edge.
+def miss(people: People, now: Moment, interval: float) -> None:
+    """Those whom a look did not find are less likely to be in plain view: they are gone, hidden or outside.
 
-    The density is thinned inside the view, and replaced by the Gaussian with its moments.
+    Each density is thinned where its person would have been found, and replaced by the Gaussian with
+    the moments of what is left.
     """
-    missed = (~people.visible).nonzero()[0]
-    angles = to_angles(to_vectors(people.mean[missed, :2]) @ orientation).tolist()
+    if now.camera is None:
+        return
+    view, missed = View.of(now.camera), (~people.visible).nonzero()[0]
+    noticed = -math.expm1(-_NOTICING * min(interval, _LONGEST_LOOK))
+    angles = to_angles(to_vectors(people.mean[missed, :2]) @ now.orientation).tolist()
     found = people.mean[people.visible, :4].tolist()
     for person, (azimuth, elevation) in zip(missed.tolist(), angles, strict=True):
         mean, covariance = people.mean[person], people.covariance[person]
-        rate = _NOTICING_HIDDEN if _is_hidden(mean.tolist(), found) else _NOTICING
-        noticed = -math.expm1(-rate * min(interval, _LONGEST_LOOK))
+        shadows = _shadows(mean.tolist(), found, now.shape.cover)
+        across = _in_plain_view(
+            view.right - azimuth, view.left - azimuth, shadows, covariance[AZIMUTH, AZIMUTH]
+        )
         low, high = (math.atan(slope * math.cos(azimuth)) - elevation for slope in (view.bottom, view.top))
-        across = _normal_moments(view.right - azimuth, view.left - azimuth, covariance[AZIMUTH, AZIMUTH])
         up = _normal_moments(low, high, covariance[ELEVATION, ELEVATION])
         kept = 1 - noticed * across[0] * up[0]
         for axis, (mass, first, second), other in ((AZIMUTH, across, up[0]), (ELEVATION, up, across[0])):
@@ -72,20 +79,37 @@ def miss(people: People, view: View, orientation: Array, interval: float) -> Non
         people.existence[person] = max(people.existence[person] + math.log(kept), LEAST_SURE)
 
 
-def _is_hidden(box: list[float], found: list[list[float]]) -> bool:
-    """Whether somebody who was found stands before this place."""
-    return any(
-        abs(math.remainder(box[AZIMUTH] - near[AZIMUTH], math.tau))
-        < _COVER * (math.exp(box[WIDTH]) + math.exp(near[WIDTH]))
-        and box[ELEVATION] < near[ELEVATION] + _OVER * math.exp(near[HEIGHT])
-        and box[HEIGHT] < near[HEIGHT] + _NEARER
-        for near in found
-    )
+def _shadows(box: list[float], found: list[list[float]], cover: float) -> list[tuple[float, float]]:
+    """The azimuths, from this box's own, at which somebody who was found would hide it; in rising order."""
+    shadows = []
+    for near in found:
+        if (
+            box[ELEVATION] < near[ELEVATION] + _OVER * math.exp(near[HEIGHT])
+            and box[HEIGHT] < near[HEIGHT] + _NEARER
+        ):
+            middle = math.remainder(near[AZIMUTH] - box[AZIMUTH], math.tau)
+            reach = cover * (math.exp(box[WIDTH]) + math.exp(near[WIDTH]))
+            shadows.append((middle - reach, middle + reach))
+    return sorted(shadows)
+
+
+def _in_plain_view(
+    low: float, high: float, shadows: list[tuple[float, float]], variance: float
+) -> list[float]:
+    """`_normal_moments` from `low` to `high`, in which the shadows count for less."""
+    moments = list(_normal_moments(low, high, variance))
+    for start, end in shadows:
+        start, end = max(start, low), min(end, high)
+        if start < end:
+            hidden = _normal_moments(start, end, variance)
+            moments = [whole - _HIDING * part for whole, part in zip(moments, hidden, strict=True)]
+            low = end
+    return moments
 
 
 def _normal_moments(low: float, high: float, variance: float) -> tuple[float, float, float]:
     """The integrals of 1, x and x² under N(0, variance) from `low` to `high`, x in standard deviations."""
-    low, high = low / math.sqrt(variance), high / math.sqrt(variance)
-    mass = max(math.erf(high / math.sqrt(2)) - math.erf(low / math.sqrt(2)), 0) / 2
-    at_low, at_high = (math.exp(-x * x / 2) / math.sqrt(2 * math.pi) for x in (low, high))
+    low, high = low / math.sqrt(variance), max(low, high) / math.sqrt(variance)
+    mass = (math.erf(high / math.sqrt(2)) - math.erf(low / math.sqrt(2))) / 2
+    at_low, at_high = math.exp(-low * low / 2) * _PEAK, math.exp(-high * high / 2) * _PEAK
     return mass, at_low - at_high, mass + low * at_low - high * at_high

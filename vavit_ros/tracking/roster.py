@@ -9,7 +9,13 @@ import numpy as np
 from vavit_ros.arrays import Array
 from vavit_ros.limits import MAX_PEOPLE
 from vavit_ros.tracking.appearance import Appearance
-from vavit_ros.tracking.identity import YOUNG, log_place_ratios, log_return_odds, mistaken_identity
+from vavit_ros.tracking.identity import (
+    YOUNG,
+    log_place_ratios,
+    log_return_odds,
+    mistaken_identity,
+    voice_of_somebody_seen,
+)
 from vavit_ros.tracking.people import NEVER, People
 from vavit_ros.tracking.presence import LEAST_SURE
 from vavit_ros.tracking.speaking import Speaking
@@ -49,7 +55,7 @@ class Roster:
         elsewhere = people.last_seen > found.born[0] - _LATELY if by_voice else people.visible
         absent = (~elsewhere).nonzero()[0]
         known = people[absent] + self._gallery
-        place = np.full(len(known), _GONE_PLACE)
+        place = np.full(len(known), _GONE_PLACE - 0.5 * math.log(max(len(self._gallery), 1)))
         place[: len(absent)] = log_place_ratios(found, people[absent], blind_axes)
         odds = log_return_odds(found, known, self.appearance, place)
         others = np.arange(len(people))
@@ -72,6 +78,7 @@ class Roster:
         if time - self._last_review >= _REVIEW:
             self._last_review = time
             self._mend()
+            self._absorb_voices()
             self._retire(time, memory)
 
     def _mend(self) -> None:
@@ -93,6 +100,21 @@ class Roster:
             known.looks[right] = known.boxes[right] = 0
         self.people, self._gallery = known[: len(people)], known[len(people) :]
 
+    def _absorb_voices(self) -> None:
+        """A mere voice that comes from where somebody is in sight is theirs. The older id goes on."""
+        people = self.people
+        if (twins := voice_of_somebody_seen(people)) is None:
+            return
+        voice, face = twins
+        if people.born[voice] < people.born[face]:
+            people.id[face], people.born[face] = people.id[voice], people.born[voice]
+        people.last_heard[face] = people.last_heard[[voice, face]].max()
+        self._keep(np.arange(len(people)) != voice)
+
+    def _keep(self, rows: Array) -> None:
+        self.speaking.rearrange(np.append(rows.nonzero()[0], len(rows)))
+        self.people = self.people[rows]
+
     def _retire(self, time: float, memory: float) -> None:
         """Death. Whoever has an appearance waits in the gallery for `memory` seconds."""
         people = self.people
@@ -104,8 +126,7 @@ class Roster:
         )
         if gone.any():
             self._gallery = (self._gallery + people[gone & established & (people.looks > 0)])[-MAX_PEOPLE:]
-            self.speaking.rearrange(np.append((~gone).nonzero()[0], len(people)))
-            self.people = people[~gone]
+            self._keep(~gone)
         if len(self._gallery) and time - self._gallery.last_observed.min() > memory:
             self._gallery = self._gallery[time - self._gallery.last_observed <= memory]
 

@@ -14,6 +14,7 @@ class Shape:
 
     mouth: how far the mouth is above the box's centre.
     body_below: how many of its heights the body goes on below the box's centre.
+    cover: the nearer of two hides the farther within this share of the sum of their widths.
     spread: how much real ones differ in size, as a standard deviation relative to it.
     error: a usual detector's, across and up as a share of the height, and in log width and log height.
     """
@@ -22,6 +23,7 @@ class Shape:
     height: float
     mouth: float
     body_below: float
+    cover: float
     spread: float
     error: tuple[float, float, float, float]
 
@@ -31,6 +33,6 @@ class Shape:
 
 
 SHAPES = {
-    "head": Shape(0.19, 0.25, -0.06, 5.5, 0.08, (0.06, 0.06, 0.08, 0.08)),
-    "body": Shape(0.55, 1.7, 0.67, 0.0, 0.08, (0.03, 0.03, 0.15, 0.08)),
+    "head": Shape(0.19, 0.25, -0.06, 5.5, 0.6, 0.08, (0.06, 0.06, 0.08, 0.08)),
+    "body": Shape(0.55, 1.7, 0.67, 0.0, 0.35, 0.08, (0.03, 0.03, 0.15, 0.08)),
 }

@@ -11,14 +11,14 @@ from vavit_ros.arrays import Array
 from vavit_ros.tracking.shapes import Shape
 from vavit_ros.tracking.sightings import Sightings
 
-_CLUTTER = 0.3  # false and new boxes in a look, for a unit volume of the four coordinates
-_TAILS = 8.0  # degrees of freedom: real boxes jump more often than a Gaussian's
+_CLUTTER = 0.15  # false and new boxes in a look, for a unit volume of the four coordinates
+_TAILS = np.array([10.0, 10.0, 4.0, 4.0])  # degrees of freedom: real boxes jump more often than a Gaussian's
 _ADMITTED = 0.4
 _SWEEPS = 4
 _NEGLIGIBLE = 0.02  # odds
 _ERROR_BOXES = 200
 _ERRORS = 0.4, 4.0  # least and most, against the shape's usual one
-_OVER_TAILS, _HALVES = np.full(4, 1 / _TAILS), np.full(4, 0.5)
+_MINUS_HALVES = np.full(4, -0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +55,12 @@ def log_clutter(scores: Array) -> Array:
 def log_predictive(residuals: Array, errors: Array, covariance: Array) -> Array:
     """(M, N) how likely each box is before the update: where the iterations start.
 
-    It is a Student's t on the diagonal of Φ + PΓP'.
+    It is a Student's t in each coordinate, on the diagonal of Φ + PΓP': a box of which a part is hidden
+    is far off in size, but still near in place.
     """
     spread = errors[:, None] + covariance.diagonal(0, 1, 2)[:, :4]
-    lengths = (residuals * residuals / spread) @ _OVER_TAILS
-    return -(_TAILS / 2 + 2) * np.log1p(lengths) - np.log(spread) @ _HALVES - 2 * math.log(2 * math.pi)
+    costs = (_TAILS + 1) * np.log1p(residuals * residuals / (_TAILS * spread)) + np.log(2 * np.pi * spread)
+    return costs @ _MINUS_HALVES
 
 
 def log_expected(residuals: Array, errors: Array, covariance: Array) -> Array:
