@@ -82,7 +82,9 @@ def test_humbles_bags_have_no_definitions(tmp_path, mgonzs13):
 def test_a_bags_own_definition_counts_unless_it_lacks_a_field(tmp_path):
     path = write_plain(tmp_path, "sqlite3")
     with closing(sqlite3.connect(storage_file(path), isolation_level=None)) as database:
-        change = "UPDATE message_definitions SET encoded_message_definition = replace(encoded_message_definition, ?, ?)"
+        change = "UPDATE message_definitions SET {0} = replace({0}, ?, ?)".format(
+            "encoded_message_definition"
+        )
         database.execute(change, ["uint32 height\nuint32 width", "uint32 width\nuint32 height"])
         database.execute(change, ["sample_rate", "speed"])
     assert next(Bag(path).messages("/image_raw"))[2].width == 24
