@@ -194,6 +194,7 @@ def test_truth_gives_scores_in_the_summary(track, scene, capsys):
         ({"preset": "pepper"}, "audio.flac: the sound has 5 channel(s), but the rig has 4 microphones"),
         ({"rig": None, "detections": None}, "audio.flac: the microphones' places are unknown; give --preset"),
         ({"audio": None, "detections": None}, "there is no input"),
+        ({"rig": None, "preset": "pepper"}, "has 5 channel(s)"),
         ({"audio": "gone.wav"}, "gone.wav: no such file"),
         ({"map": "gone.npz"}, "gone.npz"),
         ({"video": "a.mp4"}, "not allowed with"),

@@ -3,23 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import logging
-import sys
-from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from pathlib import Path
-from typing import Protocol, TypeVar
 
+from vavit_ros.cli.terminal import with_progress as with_progress
 from vavit_ros.io.recording import Inputs
 from vavit_ros.rig.presets import PRESETS
-
-
-class _Timed(Protocol):
-    @property
-    def time(self) -> float: ...
-
-
-Timed = TypeVar("Timed", bound=_Timed)
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
@@ -43,24 +32,6 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
 def inputs_of(args: argparse.Namespace) -> Inputs:
     """The inputs that the flags name. A command may have only some of the flags."""
     return Inputs(**{each.name: getattr(args, each.name, None) for each in fields(Inputs)})
-
-
-def with_progress(items: Iterable[Timed], duration: float) -> Iterator[Timed]:
-    """The same items, while a bar on the terminal shows how many of `duration` seconds are done."""
-    if not sys.stderr.isatty():
-        yield from items
-        return
-    from tqdm import tqdm
-    from tqdm.contrib.logging import logging_redirect_tqdm
-
-    form = "{percentage:3.0f}% |{bar}| {n:.0f} of {total:.0f} s, {remaining} left"
-    with (
-        tqdm(total=max(duration, 0.01), bar_format=form, leave=False) as bar,
-        logging_redirect_tqdm([logging.getLogger("vavit_ros")]),
-    ):
-        for item in items:
-            bar.update(max(min(item.time, duration) - bar.n, 0))
-            yield item
 
 
 def _add_file(group: argparse._ActionsContainer, flag: str, about: str) -> None:

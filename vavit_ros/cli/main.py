@@ -11,7 +11,6 @@ from __future__ import annotations
 
 import argparse
 import io
-import logging
 import os
 import signal
 import sys
@@ -21,6 +20,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from vavit_ros import __version__
+from vavit_ros.cli.terminal import say, shown_warnings
 from vavit_ros.errors import InputError
 from vavit_ros.threads import use_one_thread
 
@@ -46,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a path need not fit the terminal's encoding
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        with _terminal():
+        with shown_warnings(), _signals_as_interrupts():
             args = _parser(words[0] if words else "").parse_args(words)
             status = args.run(args) or 0
             sys.stdout.flush()
@@ -83,23 +83,18 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
 
 
 @contextmanager
-def _terminal() -> Iterator[None]:
-    """Show warnings, and leave on a signal to end as on Ctrl-C, so that unfinished files are removed."""
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("vavit: %(message)s"))
-    logger = logging.getLogger("vavit_ros")
-    logger.addHandler(handler)
+def _signals_as_interrupts() -> Iterator[None]:
+    """Leave on a signal to end as on Ctrl-C, so that unfinished files are removed."""
     ending = [each for each in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(each) == signal.SIG_DFL]
     for each in ending:
         signal.signal(each, signal.default_int_handler)
     try:
         yield
     finally:
-        logger.removeHandler(handler)
         for each in ending:
             signal.signal(each, signal.SIG_DFL)
 
 
 def _stop(reason: str, status: int) -> int:
-    print("vavit:", *reason.splitlines(), file=sys.stderr)
+    say(reason)
     return status

@@ -15,7 +15,8 @@ from pathlib import Path
 
 from vavit_ros import pipeline
 from vavit_ros.audio.map import AudioMap
-from vavit_ros.cli.inputs import add_inputs, inputs_of, with_progress
+from vavit_ros.cli.inputs import add_inputs, inputs_of
+from vavit_ros.cli.terminal import with_progress
 from vavit_ros.errors import InputError
 from vavit_ros.io import results
 from vavit_ros.io.atomic import whole_folder
