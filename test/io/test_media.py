@@ -147,6 +147,14 @@ def test_a_video_has_its_own_times_from_zero_and_the_rigs_view(tmp_path):
     assert (frames[0].camera.fx, frames[0].camera.fy, frames[0].camera.fps) == pytest.approx((16, 16, 30))
 
 
+def test_a_video_that_is_cut_off_is_used_as_far_as_it_goes(tmp_path):
+    path = write_video(tmp_path / "a.mkv", range(0, 8000, 40), rate=25)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    frames = list(open_video(path))
+    assert 100 < len(frames) < 200
+    assert frames[100].image()[0, 0, 0] == 100
+
+
 @pytest.mark.parametrize("open_file", [open_sound, open_video])
 @pytest.mark.parametrize("content", [b"", b"1,-1,1,2,3,4\n" * 99, None])
 def test_what_is_no_media_is_refused(tmp_path, open_file, content):
