@@ -1,6 +1,8 @@
-"""The check of each lead by both networks, at the scale that suits them."""
+"""The check of a place by both networks, at the scale that suits them."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
@@ -9,12 +11,18 @@ from vavit_ros.vision.finders import FaceFinder, Finder, PoseFinder
 from vavit_ros.vision.head import Head
 
 SIZE = (96, 96)
-REACH = 1.0
-"""How far a head may be from where it was expected, as a `Head.distance`."""
-SURE = 0.88
-"""A face with this evidence needs no second opinion."""
-MOST_POSES = 4
-"""In one look. The pose network costs twice the other, so the least certain faces get it first."""
+REACH, CROWDED_REACH = 1.0, 0.55
+"""As a `Head.distance`, how far a head may be from where it was expected; less while it touches another."""
+HIDDEN = 0.5
+"""The `Head.overlap` from which a head is taken to be behind a larger one."""
+MOST_POSES, SURE_FACE = 4, 0.88
+"""The pose network costs twice the other, so it checks only a few places at once, and no sure face."""
+
+FACE_EVIDENCE = (0.15, 0.6, 0.75, 0.85, 1), (0, 0.25, 0.75, 0.93, 0.98)
+POSE_EVIDENCE = (0.15, 0.65, 0.8, 0.9, 1), (0, 0.3, 0.75, 0.93, 0.98)
+"""From a network's score to the chance of a head. Patterns on a wall reach 0.6, and hands 0.8."""
+FACE_WEIGHT, EXPECTED_WEIGHT = 3.0, 0.2
+"""How exact a face's place is, and a trusted expectation's, against a pose's."""
 
 
 class CloseUps:
@@ -23,48 +31,40 @@ class CloseUps:
     def __init__(self, models: str) -> None:
         self._face, self._pose = FaceFinder(SIZE, models), PoseFinder(SIZE, models)
 
-    def check(self, image: Array, expected: list[Head]) -> list[Head | None]:
-        """For each expected head the one that is there, scored by what both networks say."""
-        faces = [_own_find(self._face, image, head, expected) for head in expected]
-        need = [(1 - _face_evidence(face)) * head.score for face, head in zip(faces, expected, strict=True)]
+    def check(self, image: Array, expected: list[Head]) -> list[Head]:
+        """Each head as the networks find it, scored by what both say: 0 if neither finds it.
+
+        The score of an expected head is the trust in it: 0 for a mere guess.
+        """
+        faces = [_own_find(self._face, FACE_EVIDENCE, image, head, expected) for head in expected]
+        need = [(1 - face.score) * (0.2 + head.score) for face, head in zip(faces, expected, strict=True)]
         poses = {
-            index: _own_find(self._pose, image, expected[index], expected)
-            for index in np.argsort(need, kind="stable")[::-1][:MOST_POSES]
-            if _face_evidence(faces[index]) < SURE
+            index: _own_find(self._pose, POSE_EVIDENCE, image, expected[index], expected)
+            for index in np.argsort(np.negative(need), kind="stable")[:MOST_POSES]
+            if faces[index].score < SURE_FACE
         }
-        return [_merge(face, poses.get(index)) for index, face in enumerate(faces)]
+        return [_merge(head, faces[k], poses.get(k, head.scored(0))) for k, head in enumerate(expected)]
 
 
-def _own_find(finder: Finder, image: Array, head: Head, everybody: list[Head]) -> Head | None:
+def _own_find(
+    finder: Finder, evidence: tuple[tuple[float, ...], ...], image: Array, head: Head, everybody: list[Head]
+) -> Head:
     """The best find near a head that is not nearer to somebody else."""
+    touching = [each for each in everybody if each is not head and each.score and each.overlap(head) > 0]
+    in_front = [each for each in touching if each.height > head.height and each.score > head.score]
+    if head.score and any(each.overlap(head) > HIDDEN for each in in_front):
+        return head.scored(0)
+    reach = CROWDED_REACH if touching and head.score else REACH
     for found in finder.find_near(image, head):
-        if found.distance(head) < REACH and min(everybody, key=found.distance) is head:
-            return found
-    return None
+        if found.distance(head) < reach and min(everybody, key=found.distance) is head:
+            return found.scored(np.interp(found.score, evidence[0], evidence[1]))
+    return head.scored(0)
 
 
-def _face_evidence(face: Head | None) -> float:
-    """Pictures on a wall and the like score up to 0.6; few real faces score over 0.85."""
-    return (
-        float(np.interp(face.score, (0.15, 0.6, 0.75, 0.85, 1), (0, 0.25, 0.75, 0.93, 0.98))) if face else 0.0
-    )
-
-
-def _pose_evidence(pose: Head | None) -> float:
-    """Hands and feet score up to 0.7; a head on its shoulders mostly over 0.8."""
-    return (
-        float(np.interp(pose.score, (0.15, 0.65, 0.8, 0.9, 1), (0, 0.3, 0.75, 0.93, 0.98))) if pose else 0.0
-    )
-
-
-def _merge(face: Head | None, pose: Head | None) -> Head | None:
-    """One head from two finds. Either is enough, and a good face is the more exact."""
-    of_face, of_pose = _face_evidence(face), _pose_evidence(pose)
-    finds = [
-        (find, weight) for find, weight in ((face, 3 * of_face**2), (pose, of_pose**2)) if find and weight
-    ]
-    if not finds:
-        return None
-    places = [(find.x, find.y, find.height) for find, _ in finds]
-    x, y, height = np.average(places, axis=0, weights=[weight for _, weight in finds])
-    return Head(x, y, height, 1 - (1 - of_face) * (1 - of_pose))
+def _merge(expected: Head, face: Head, pose: Head) -> Head:
+    """Either network is enough. A weak find, or one far from a trusted head, hardly moves it."""
+    weights = [EXPECTED_WEIGHT * expected.score**2 + 1e-9]
+    for find, weight in ((face, FACE_WEIGHT * face.score), (pose, 1.0)):
+        weights.append(weight * find.score**2 * math.exp(-3 * expected.score * find.distance(expected) ** 2))
+    x, y, height = np.average([(each.x, each.y, each.height) for each in (expected, face, pose)], 0, weights)
+    return Head(x, y, height, 1 - (1 - face.score) * (1 - pose.score))

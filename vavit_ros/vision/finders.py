@@ -36,7 +36,9 @@ class Finder(ABC):
         scores, box_heights, points = self._network.run(image, window, LEAST_SCORE)
         centres, heights = self._heads(box_heights, points)
         left = np.argsort(-scores, kind="stable")
-        left = left[heights[left] > 1]
+        width = image.shape[1]
+        is_real = abs(centres[:, 0] - width / 2) < width / 2 + 0.2 * heights  # not in the mirrored margin
+        left = left[(is_real & (heights > 1))[left]]
         heads = []
         while len(left):
             same = (

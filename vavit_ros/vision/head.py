@@ -21,10 +21,14 @@ class Head:
     height: float
     score: float
 
+    def scored(self, score: float) -> Head:
+        """The same head with another score."""
+        return Head(self.x, self.y, self.height, float(score))
+
     def distance(self, other: Head) -> float:
         """How far apart two heads are in place and in size, in units of their height."""
         apart = math.hypot(self.x - other.x, self.y - other.y) / math.sqrt(self.height * other.height)
-        return math.hypot(apart, math.log(self.height / other.height))
+        return math.hypot(apart, 1.3 * math.log(self.height / other.height))
 
     def around(self, width: float, top: float, height: float) -> Window:
         """A window on the person's axis, in head heights; `top` counts down from the head's centre."""
@@ -35,6 +39,10 @@ class Head:
         """The box of the "head", or of the "body" of somebody of nominal build who stands."""
         unit = SHAPES["head"].height
         return self.around(SHAPES[kind].width / unit, -0.5, SHAPES[kind].height / unit)
+
+    def overlap(self, other: Head) -> float:
+        """0 for heads that just touch, less for those apart, and 1 for one centre."""
+        return 1 - 2 * math.hypot(self.x - other.x, self.y - other.y) / (self.height + other.height)
 
     def covers(self, x: Array | float, y: Array | float, margin: float = 0.0) -> Array:
         """Whether the head or the body hides these pixels, if made `margin` head heights wider all round."""

@@ -1,48 +1,78 @@
-"""The detector's short memory: places that are worth a close-up."""
+"""The detector's short memory: heads that it found lately, and where they have gone."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
 
+import cv2
+import numpy as np
+
+from vavit_ros.arrays import Array
 from vavit_ros.vision.head import Head
 
-PATIENCE = 0.8
+PATIENCE = 1.0
 """Seconds for which a head that was lost is still looked for."""
-TRUST_LIFE = 1.0
+TRUST_LIFE = 2.5
 """Seconds in which trust fades while the networks are unsure."""
 COASTING = 0.25
-"""Seconds for which it is taken to keep its velocity."""
+"""Seconds for which a head is taken to keep its velocity."""
+PIXELS, PATCH, SEARCH = 20, 1.3, 2.9
+"""Pixels to a head's height; and in heads, the sides of a patch and of the square in which it is sought."""
+UNLIKE, ALIKE = 0.55, 0.85
+"""Correlations of a patch with the image."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lead:
-    """A head as last found, at `time`, or a sweep's guess at one.
+    """A head as last found, at `time`, with the patch of the image that showed it.
 
-    velocity: pixels a second.
-    trust: 0 for a guess; near 1 for a head that the networks were sure of lately.
+    trust: near 1 for a head that the networks were sure of lately. velocity: pixels a second.
     """
 
     head: Head
     time: float
+    patch: Array
+    trust: float
     velocity: tuple[float, float] = (0.0, 0.0)
-    trust: float = 0.0
 
-    def expected(self, time: float) -> Head:
-        """Where the head should be."""
+    @classmethod
+    def start(cls, image: Array, head: Head, time: float) -> Lead:
+        """The lead of a new head."""
+        return cls(head, time, _square(image, head, PATCH), head.score)
+
+    def expected(self, image: Array, time: float, others: list[Head]) -> Head:
+        """Where the head should be: where its patch now is, or else where it was heading.
+
+        The score is the trust, less for a place that looks different.
+        """
         elapsed = min(time - self.time, COASTING)
         x, y = self.head.x + self.velocity[0] * elapsed, self.head.y + self.velocity[1] * elapsed
-        return replace(self.head, x=x, y=y)
+        ahead = replace(self.head, x=x, y=y, score=self.trust / 2)
+        is_cut = min(x, image.shape[1] - x) < 0.6 * ahead.height
+        if is_cut or any(each.height > ahead.height and each.overlap(ahead) > 0.15 for each in others):
+            return ahead  # the patch would cling to the edge, or to the nearer head
+        correlations = cv2.matchTemplate(_square(image, ahead, SEARCH), self.patch, cv2.TM_CCOEFF_NORMED)
+        _, best, _, place = cv2.minMaxLoc(correlations)
+        if best < UNLIKE:
+            return ahead
+        across, down = (np.array(place) - (len(correlations) - 1) / 2) * ahead.height / PIXELS
+        likeness = float(np.interp(best, (UNLIKE, ALIKE), (0.5, 1)))
+        return Head(x + across, y + down, ahead.height, self.trust * likeness)
 
-    def found(self, head: Head, time: float) -> Lead:
-        """The lead after a close-up showed the head."""
-        elapsed = time - self.time
-        if elapsed <= 0:
-            return Lead(head, time, trust=head.score)
+    def found(self, image: Array, head: Head, time: float) -> Lead:
+        """The lead after the head was found again; its score is what the networks said."""
+        elapsed = max(time - self.time, 1e-3)
         across = (self.velocity[0] + (head.x - self.head.x) / elapsed) / 2
         down = (self.velocity[1] + (head.y - self.head.y) / elapsed) / 2
-        return Lead(head, time, (across, down), max(head.score, self.trust * math.exp(-elapsed / TRUST_LIFE)))
+        trust = max(head.score, self.trust * math.exp(-elapsed / TRUST_LIFE))
+        return Lead(head, time, _square(image, head, PATCH), trust, (across, down))
 
     def is_fresh(self, time: float) -> bool:
         """Whether it is still worth looking for."""
         return time - self.time < PATIENCE * self.trust
+
+
+def _square(image: Array, head: Head, side: float) -> Array:
+    pixels = round(side * PIXELS)
+    return cv2.cvtColor(head.around(side, -side / 2, side).cut(image, (pixels, pixels)), cv2.COLOR_BGR2GRAY)

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import cv2
 import numpy as np
-from ai_edge_litert import schema_py_generated as schema
-from ai_edge_litert.interpreter import Interpreter
 
 from vavit_ros.arrays import Array
 from vavit_ros.vision.windows import Size, Window
+
+with warnings.catch_warnings():  # it warns of Python 3.10's age, which ROS Humble's users cannot help
+    warnings.simplefilter("ignore", FutureWarning)
+    from ai_edge_litert import schema_py_generated as schema
+    from ai_edge_litert.interpreter import Interpreter
 
 
 class Network:
@@ -44,10 +48,8 @@ class Network:
         found = np.flatnonzero(logits[:, 0] > np.log(least_score / (1 - least_score)))
         pairs = offsets.reshape(len(offsets), -1, 2)[found].astype(float)
         scale = window.width / self._size[0]
-        points = (np.delete(pairs, 1, axis=1) + self._anchors[found, None]) * scale + (
-            window.left,
-            window.top,
-        )
+        corner = np.array([window.left, window.top])
+        points = corner + (np.delete(pairs, 1, axis=1) + self._anchors[found, None]) * scale
         return 1 / (1 + np.exp(-logits[found, 0].astype(float))), pairs[:, 1, 1] * scale, points
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import numpy as np
 
 from vavit_ros.arrays import Array
 from vavit_ros.vision.close_ups import CloseUps
@@ -10,17 +10,18 @@ from vavit_ros.vision.head import Head
 from vavit_ros.vision.leads import Lead
 from vavit_ros.vision.sweeps import Sweeps
 
-MOST_LEADS = 24
-MOST_GUESSES = 6
+MOST_HEADS, MOST_GUESSES, MOST_SECOND_LOOKS = 24, 4, 2
 LEAST_GUESS = 0.3
 SAME_HEAD, NEW_HEAD = 0.5, 0.7
 """As a `Head.distance`: how near two finds are one head, and how far a guess is worth its own close-up."""
-FIRST_SCORE, LEAST_SCORE = 0.68, 0.45
-"""What a new head must score, and one that is being followed."""
-DOUBTFUL, SURE, MOST_SECOND_LOOKS = 0.4, 0.95, 2
+FIRST_SCORE = (0.1, 0.2), (0.7, 0.55)
+"""What a new head must score, by its share of the image's height: there are more small things to mistake."""
+LEAST_SCORE = 0.45
+"""What a head must score that is being followed."""
+DOUBTFUL, SURE = 0.35, 0.95
 """A new head that scores between these gets a second close-up."""
-TRUST_WORTH = 0.5
-"""The score that a trusted head has from having just been there, before the networks add theirs."""
+TRUST_WORTH = 0.6
+"""The score that a trusted head has from looking as it just did, before the networks add theirs."""
 
 
 class HeadSearch:
@@ -35,56 +36,58 @@ class HeadSearch:
         self._leads = []
 
     def look(self, image: Array, time: float) -> list[Head]:
-        """The heads whose centre is in a BGR image."""
-        guesses = self._sweeps.next(image, [lead.expected(time) for lead in self._leads])
-        leads = _with_guesses(self._leads, guesses, time)
-        finds = self._close_ups.check(image, [lead.expected(time) for lead in leads])
-        known = len(self._leads)
-        finds[known:] = self._checked_again(image, finds[known:], [find for find in finds[:known] if find])
-        heads: list[Head] = []
-        self._leads = []
-        for lead, find in zip(leads, finds, strict=True):
-            head = _believed(find, lead, heads) if find else None
-            if not find or not head:
-                self._leads += [lead] if lead.is_fresh(time) else []
-            elif all(head.distance(other) > SAME_HEAD for other in heads):
+        """The heads in a BGR image."""
+        last = [lead.head for lead in self._leads]
+        expected = [lead.expected(image, time, last) for lead in self._leads]
+        guesses = _worth_a_close_up(self._sweeps.next(image, expected), expected)
+        finds = self._close_ups.check(image, expected + guesses)
+        heads = self._follow(image, time, expected, finds[: len(expected)])
+        for head in self._confirm(image, [find for find in finds[len(expected) :] if _is_own(find, heads)]):
+            if _is_own(head, heads):
                 heads.append(head)
-                self._leads.append(lead.found(find, time))
-        return [head for head in heads if 0 <= head.x < image.shape[1] and 0 <= head.y < image.shape[0]]
+                self._leads.append(Lead.start(image, head, time))
+        self._leads.sort(key=lambda lead: (-lead.time, -lead.trust))
+        return heads
 
-    def _checked_again(self, image: Array, new: list[Head | None], known: list[Head]) -> list[Head | None]:
+    def _follow(self, image: Array, time: float, expected: list[Head], finds: list[Head]) -> list[Head]:
+        """The known heads that are still there. Others are looked for a little longer."""
+        heads: list[Head] = []
+        leads, self._leads = self._leads, []
+        for lead, prior, find in zip(leads, expected, finds, strict=True):
+            score = 1 - (1 - find.score) * (1 - TRUST_WORTH * prior.score)
+            if score >= LEAST_SCORE and _is_own(find, heads):
+                heads.append(find.scored(score))
+                self._leads.append(lead.found(image, find, time))
+            elif lead.is_fresh(time):
+                self._leads.append(lead)
+        return heads
+
+    def _confirm(self, image: Array, finds: list[Head]) -> list[Head]:
         """Centred and scaled on its first find, a real head scores more, and a false one mostly less."""
-        doubtful = [find for find in new if find and DOUBTFUL < find.score < SURE]
-        doubtful = [find for find in doubtful if all(find.distance(each) > SAME_HEAD for each in known)]
-        doubtful = sorted(doubtful, key=lambda find: -find.score)[:MOST_SECOND_LOOKS]
-        settled = {
-            first: replace(second, score=(first.score + second.score) / 2)
-            for first, second in zip(doubtful, self._close_ups.check(image, doubtful), strict=True)
-            if second
-        }
-        return [find and (find if find.score >= SURE else settled.get(find)) for find in new]
+        finds = sorted(finds, key=lambda find: -find.score)
+        firsts = [find for find in finds if DOUBTFUL < find.score < SURE][:MOST_SECOND_LOOKS]
+        seconds = self._close_ups.check(image, [first.scored(0) for first in firsts])
+        again = [two.scored((one.score + two.score) / 2) for one, two in zip(firsts, seconds, strict=True)]
+        confirmed = [
+            head for head in again if head.score >= np.interp(head.height / len(image), *FIRST_SCORE)
+        ]
+        return [find for find in finds if find.score >= SURE] + confirmed
 
 
-def _with_guesses(known: list[Lead], guesses: list[Head], time: float) -> list[Lead]:
-    """The known leads, most trusted first, then the best guesses that are none of them."""
-    leads = sorted(known, key=lambda lead: -lead.trust)
-    most = min(len(leads) + MOST_GUESSES, MOST_LEADS)
+def _worth_a_close_up(guesses: list[Head], expected: list[Head]) -> list[Head]:
+    """The best guesses that are nobody known, with no trust in them."""
+    chosen: list[Head] = []
     for guess in guesses:
-        is_new = all(guess.distance(lead.expected(time)) > NEW_HEAD for lead in leads)
-        if is_new and guess.score > LEAST_GUESS and len(leads) < most:
-            leads.append(Lead(guess, time))
-    return leads
+        if guess.score > LEAST_GUESS and all(guess.distance(each) > NEW_HEAD for each in expected + chosen):
+            chosen.append(guess.scored(0))
+    return chosen[: min(MOST_GUESSES, MOST_HEADS - len(expected))]
 
 
-def _believed(find: Head, lead: Lead, others: list[Head]) -> Head | None:
-    """The find with its final score, if that is enough."""
-    if find.score < SURE and any(_may_be_a_hand(find, other) for other in others):
-        return None
-    score = 1 - (1 - find.score) * (1 - TRUST_WORTH * lead.trust)
-    return replace(find, score=score) if score >= (LEAST_SCORE if lead.trust else FIRST_SCORE) else None
-
-
-def _may_be_a_hand(find: Head, person: Head) -> bool:
-    """Hands and feet pass for small heads, below somebody's shoulders."""
-    is_below = find.y > person.y + person.height and person.covers(find.x, find.y, margin=0.5)
-    return bool(is_below) and find.height < 0.7 * person.height
+def _is_own(find: Head, people: list[Head]) -> bool:
+    """Whether a find is neither the head of one of these people, nor likely to be their hand or foot."""
+    for person in people:
+        is_below = find.y > person.y + person.height and person.covers(find.x, find.y, margin=0.5)
+        is_hand = is_below and find.height < 0.7 * person.height and find.score < SURE
+        if is_hand or find.distance(person) < SAME_HEAD:
+            return False
+    return True

@@ -11,7 +11,7 @@ from vavit_ros.vision.head import Head
 from vavit_ros.vision.windows import Size, Window, tiles, whole
 
 FACE_SIZE, POSE_SIZE = (224, 160), (160, 128)
-TILE_SHARE = 0.3
+TILE_SHARE = 0.36
 WHOLE_URGENCY = 2.0
 """How much more often than a tile the whole image is swept while nothing moves."""
 MOTION_URGENCY = 8.0
@@ -50,8 +50,7 @@ class Sweeps:
         self._turns += [(each, tile) for each in self._finders for tile in tiles(size, each.size, TILE_SHARE)]
         self._base = np.where(np.arange(len(self._turns)) < len(self._finders), WHOLE_URGENCY, 1.0)
         self._urgency = np.zeros(len(self._turns))
-        rows, columns = np.indices(THUMBNAIL[::-1]).reshape(2, -1) + 0.5
-        self._pixels = columns * size[0] / THUMBNAIL[0], rows * size[1] / THUMBNAIL[1]
+        self._pixels = [each.ravel() for each in np.broadcast_arrays(*Window(0, 0, *size).grid(THUMBNAIL))]
         self._inside = np.array([window.holds(*self._pixels) for _, window in self._turns], np.float32)
         self._before: Array | None = None
 
