@@ -16,9 +16,10 @@ import math
 from collections.abc import Iterable
 from itertools import takewhile
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from vavit_ros.cli.inputs import with_progress
+from vavit_ros.cli.terminal import with_progress
 from vavit_ros.drawing.movie import Still, paint_movie
 from vavit_ros.drawing.painter import Painter
 from vavit_ros.drawing.soundtrack import Soundtrack
@@ -26,6 +27,7 @@ from vavit_ros.errors import InputError
 from vavit_ros.io import gif_writer, results
 from vavit_ros.io.atomic import whole_file
 from vavit_ros.io.recording import Inputs, Recording, open_recording
+from vavit_ros.io.rig_file import save_rig
 from vavit_ros.io.speakers_file import read_steps
 from vavit_ros.io.video_writer import SOUND_RATE, VideoWriter
 from vavit_ros.observations import BLOCK
@@ -96,7 +98,9 @@ def _open_media(args: argparse.Namespace, tracked: results.Run) -> Recording:
     if "bag" in paths:
         paths |= {name: tracked.inputs.get(name) for name in ("image_topic", "audio_topic")}
         paths["orientation_topic"] = "none"
-    return open_recording(Inputs(**paths))
+    with TemporaryDirectory() as scratch:  # the rig as it was used, whatever became of its file
+        save_rig(tracked.rig, Path(scratch, "rig.yaml"))
+        return open_recording(Inputs(rig=Path(scratch, "rig.yaml"), **paths))
 
 
 def _soundtrack(recording: Recording, tracked: results.Run, start: float) -> Soundtrack | None:

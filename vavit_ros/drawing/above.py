@@ -36,7 +36,7 @@ class Above:
         for speaker in step.speakers:
             self._draw_whereabouts(canvas, speaker, history)
         canvas.fill(CENTRE + np.array([(0, -9), (7, 7), (0, 3), (-7, 7)]), BRIGHT)
-        for speaker in step.speakers:
+        for speaker in sorted(step.speakers, key=lambda each: each.speaking):
             x, y = self._place(speaker)
             draw_tag(canvas, speaker, x - tag_width(canvas, speaker) / 2, y - TAG_HEIGHT / 2)
 
@@ -49,7 +49,8 @@ class Above:
         for metres in range(spacing, math.ceil(self._reach * 0.96), spacing):
             radius = metres / self._reach * RADIUS
             canvas.line(arc(CENTRE, radius), RULE)
-            canvas.text(f"{metres} m", CENTRE[0], CENTRE[1] + radius - 8, FAINT, 10, align=0.5)
+            if camera:  # sound alone tells no range
+                canvas.text(f"{metres} m", CENTRE[0], CENTRE[1] + radius - 8, FAINT, 10, align=0.5)
         canvas.line(arc(CENTRE, RADIUS), RULE)
 
     def _draw_whereabouts(self, canvas: Canvas, speaker: Speaker, history: History) -> None:

@@ -15,6 +15,7 @@ from vavit_ros.drawing.palette import Colour
 HEIGHT = 480
 """A canvas is this many units high, whatever its pixels."""
 _SHIFT = 4  # OpenCV's bits for fractions of a pixel
+_FINE = 4  # text is set larger and reduced, which keeps its spacing even
 _FAR = 20_000  # pixels; further points would overflow
 
 
@@ -32,7 +33,7 @@ class Canvas:
 
     def line(self, points: ArrayLike, colour: Colour, width: float = 1.0, closed: bool = False) -> None:
         """A line through (N, 2) points."""
-        thickness = max(round(width * self._scale), 1)
+        thickness = max(int(width * self._scale + 0.25), 1)
         cv2.polylines(
             self.pixels, [self._fixed(points)], closed, colour[::-1], thickness, cv2.LINE_AA, _SHIFT
         )
@@ -69,12 +70,12 @@ class Canvas:
 @lru_cache(maxsize=256)
 def _lettering(words: str, size: int) -> Array:
     """How much of each pixel a line of text covers, from 0 to 1."""
-    font = _font(size)
-    image = Image.new("L", (round(font.getlength(words)) + 2, 2 * round(0.7 * size)))
-    baseline = image.height / 2 + 0.36 * size
-    for x in (0.6, 1.0):  # twice, for a little weight
-        ImageDraw.Draw(image).text((x, baseline), words, 255, font, anchor="ls")
-    return np.asarray(image, np.float32) / 255
+    font = _font(size * _FINE)
+    width, height = round(font.getlength(words) / _FINE) + 2, 2 * round(0.7 * size)
+    image = Image.new("L", (width * _FINE, height * _FINE))
+    start = _FINE, (height / 2 + 0.35 * size) * _FINE
+    ImageDraw.Draw(image).text(start, words, 255, font, anchor="ls", stroke_width=round(size / 14))
+    return np.asarray(image.reduce(_FINE), np.float32) / 255
 
 
 @lru_cache(maxsize=16)

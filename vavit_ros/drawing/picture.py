@@ -44,7 +44,7 @@ class Picture:
     def draw_people(self, step: SpeakerArray, history: History) -> None:
         """Those outside the picture get a tag at its edge, on the side where they are."""
         outside: dict[bool, list[Speaker]] = {True: [], False: []}
-        for speaker in step.speakers:
+        for speaker in sorted(step.speakers, key=lambda each: each.speaking):
             box = np.array(speaker.box or (np.nan,) * 4) * np.tile(self._scale, 2)
             if np.all((box[:2] < (self._canvas.width, HEIGHT)) & (box[:2] + box[2:] > 0)):
                 states = takewhile(bool, (each.image_state for each in history.trail(speaker.id)))
@@ -54,7 +54,7 @@ class Picture:
             else:
                 outside[speaker.azimuth > 0].append(speaker)
         for is_left, speakers in outside.items():
-            for row, speaker in enumerate(speakers):
+            for row, speaker in enumerate(sorted(speakers, key=lambda each: each.id)):
                 self._draw_pointer(
                     speaker, is_left, HEIGHT / 2 + (row - len(speakers) / 2) * (TAG_HEIGHT + 6)
                 )

@@ -13,6 +13,7 @@ from vavit_ros.report.timeline import Tally, Timeline
 from vavit_ros.report.truth import Comparison
 from vavit_ros.rig.camera import Camera
 
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 MOST_SHOWN = 20
 SCORES = {
     "MOTA": "tracking accuracy",
@@ -47,7 +48,7 @@ def report_html(
     page = f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width,initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none';style-src 'unsafe-inline';img-src data:">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
 <link rel="icon" href="data:,"><title>Speaker report</title>
 <style>{files("vavit_ros.report").joinpath("style.css").read_text("ascii")}</style></head>
 <body><main><header><h1>Speaker report</h1><span>vavit {__version__}</span></header>
