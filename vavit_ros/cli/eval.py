@@ -17,7 +17,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from vavit_ros.audio.map_file import load_map
-from vavit_ros.cli.inputs import with_progress
+from vavit_ros.cli.terminal import with_progress
 from vavit_ros.errors import InputError
 from vavit_ros.evaluation.figures import figures, grouped_figures
 from vavit_ros.evaluation.results import evaluate_path, evaluate_steps
