@@ -26,7 +26,7 @@ REACH = 2.0
 _COARSE, _FINE, _FINE_REACH = 0.1, 0.02, 0.3
 _RESAMPLES = 200
 _SURE, _MOST_DOUBT = 0.045, 0.12
-_NOTICEABLE = 0.06
+_NOTICEABLE = 0.05
 _LEAST_FOLLOWING = 2.0  # how many times nearer the delays are to the face's than to constant ones
 
 
@@ -39,13 +39,13 @@ class Offset:
 
     @property
     def is_sure(self) -> bool:
-        """Whether it is exact enough to be acted on."""
-        return self.doubt <= _SURE
+        """Whether it is exact enough to be corrected, or to be called too short to matter."""
+        return self.doubt <= _SURE and (self.matters or abs(self.seconds) <= _NOTICEABLE)
 
     @property
     def matters(self) -> bool:
         """Whether it is surely not zero, and long enough to be felt."""
-        return abs(self.seconds) > max(_NOTICEABLE, 3 * self.doubt)
+        return abs(self.seconds) > max(_NOTICEABLE, 2.5 * self.doubt)
 
 
 def find_offset(phrases: Phrases, walk: Walk, origin: Array) -> Offset | None:

@@ -22,7 +22,8 @@ from vavit_ros.calibration.from_camera import learn_from_camera
 from vavit_ros.calibration.labelled import learn_from_labels, read_labels
 from vavit_ros.calibration.learning import Calibration
 from vavit_ros.calibration.lesson import gather
-from vavit_ros.cli.inputs import add_inputs, inputs_of, with_progress
+from vavit_ros.cli.inputs import add_inputs, inputs_of
+from vavit_ros.cli.terminal import with_progress
 from vavit_ros.errors import InputError
 from vavit_ros.io.recording import Inputs, open_recording
 from vavit_ros.io.rig_file import load_rig

@@ -18,7 +18,8 @@ from pathlib import Path
 
 from vavit_ros.checking.examination import Examination, examine
 from vavit_ros.checking.findings import FAULT, UNKNOWN, Finding
-from vavit_ros.cli.inputs import add_inputs, inputs_of, with_progress
+from vavit_ros.cli.inputs import add_inputs, inputs_of
+from vavit_ros.cli.terminal import with_progress
 from vavit_ros.errors import InputError
 from vavit_ros.io.atomic import whole_folder
 from vavit_ros.io.recording import open_recording
