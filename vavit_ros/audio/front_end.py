@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vavit_ros.arrays import Array
+from vavit_ros.audio.bands import FREQUENCIES, RATE
 from vavit_ros.audio.dprtf import DpRtf
 from vavit_ros.audio.health import ChannelHealth
 from vavit_ros.audio.onsets import Onsets
@@ -19,6 +20,7 @@ from vavit_ros.settings.audio import AudioSettings
 _FEATURES: dict[str, type[Onsets] | type[DpRtf]] = {"onset": Onsets, "dprtf": DpRtf}
 _LEAST_RATE = 4000
 _LOUDEST = 1e6
+_PASSBAND = 0.46  # of the sample rate; above it a resampler leaves only its own artefacts
 
 
 class AudioFrontEnd:
@@ -43,6 +45,7 @@ class AudioFrontEnd:
         self._channels = microphone_channels(channels, array or MicrophoneArray())
         count = len(self._channels)
         self._offset = settings.audio_offset
+        self._usable = int((_PASSBAND * min(rate, RATE) >= FREQUENCIES).sum())
         self._blocks, self._stft = Blocks(rate, count), Stft(count)
         self._health, self._voice = ChannelHealth(count), VoiceActivity(models)
         self._feature = _FEATURES[settings.audio_feature](count)
@@ -63,6 +66,7 @@ class AudioFrontEnd:
         centred, spectra = self._stft.block(samples)
         voice = self._voice.block(centred[working.argmax()])
         phases, weights = self._feature.block(spectra, working)
+        phases[self._usable :], weights[self._usable :] = 0, 0
         return SoundFeatures(round(time, 6), voice, phases, weights, working)
 
 

@@ -45,6 +45,7 @@ class _Listener:
     def listen(self, now: Moment, roster: Roster) -> Heard | None:
         people, evidence = roster.people, self.model.evidence(now.sound)
         roster.speaking.predict(np.array([*people.probability.tolist(), _STRANGER]))
+        roster.speaking.activity.update(evidence.voice, evidence.strength)
         if not len(evidence.table):
             roster.speaking.update(evidence.voice, np.ones(len(people) + 1))
             return None

@@ -23,7 +23,7 @@ _INDEPENDENCE = 0.8  # M microphones count as (M - 1) to this power pairs
 _LARGEST = 1e6  # features beyond this are broken
 _QUIET = 0.2  # total weight of a band that is left out
 _DIRECTION_ERROR = np.radians(5.0)
-_DIRECTION_VOICE = 0.05, 0.95  # probability of speech without and with a direction
+_DIRECTION_VOICE = (0.05, 0.0), (0.95, 16.0)  # `voice` and `strength`, without and with a direction
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +31,14 @@ class Evidence:
     """One block's observations.
 
     voice: probability of speech.
+    strength: how many frequencies' worth of direct sound there is.
     table: (K, R) log likelihood of each at each region's centre, up to a constant for each.
     piece: for a region, the (K, 2) gradients L'Σ⁻¹(g - l) and the (K, 2, 2) precisions L'Σ⁻¹L, with which
         the log likelihood δ from its centre is table + gradient·δ - δ'·precision·δ / 2.
     """
 
     voice: float
+    strength: float
     table: Array
     piece: Callable[[int], tuple[Array, Array]]
 
@@ -86,12 +88,14 @@ class BandModel:
         features = (self._pooling * sound.weights) @ features
         features[:, :-1] *= self._precision
         sound_is_valid = 0 <= sound.voice <= 1 and np.abs(features).max() < _LARGEST
-        bands = ((features[:, -1].reshape(BANDS, -1).sum(1) > _QUIET) & sound_is_valid).nonzero()[0]
+        strengths = features[:, -1].reshape(BANDS, -1).sum(1)
+        bands = ((strengths > _QUIET) & sound_is_valid).nonzero()[0]
         table = np.empty((len(bands), len(self.centres)), np.float32)
         by_band = features.astype(np.float32, copy=False).reshape(BANDS, -1)
         for row, band in zip(table, bands.tolist(), strict=True):
             np.dot(by_band[band], self._bands[band], out=row)
-        return Evidence(sound.voice if sound_is_valid else 0.0, table, partial(self._piece, features, bands))
+        voice, strength = (sound.voice, max(float(strengths.sum()), 0)) if sound_is_valid else (0.0, 0.0)
+        return Evidence(voice, strength, table, partial(self._piece, features, bands))
 
     def _piece(self, features: Array, bands: Array, region: int) -> tuple[Array, Array]:
         slopes, precision = _parts(self._map.slopes[region]), features[:, -1:] * self._precision
@@ -138,4 +142,4 @@ class DirectionModel:
             gradients = precision * wrap(angles - self.centres[region]) * per_arc
             return gradients, (precision * per_arc**2)[:, None] * np.eye(2)
 
-        return Evidence(_DIRECTION_VOICE[len(usable) > 0], (-0.5 * table).astype(np.float32), piece)
+        return Evidence(*_DIRECTION_VOICE[len(usable) > 0], (-0.5 * table).astype(np.float32), piece)

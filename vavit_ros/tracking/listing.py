@@ -13,10 +13,11 @@ from vavit_ros.tracking.ears import Ears
 from vavit_ros.tracking.mirrors import mirror_covariance
 from vavit_ros.tracking.moments import Moment
 from vavit_ros.tracking.output import geometry
-from vavit_ros.tracking.people import AZIMUTH, NEVER, People
+from vavit_ros.tracking.people import AZIMUTH, HEIGHT, NEVER, People
 
 _VOICE_LASTS = 4.0  # seconds for which somebody who was only heard is listed after their voice
 _HEARING_BIAS = np.radians(1.5)  # an error that is the same in every block, so no filter removes it
+_SIGHT_BIAS = np.diag([0.018, 0.027, 0, 0, 0, 0]) ** 2  # the same of a detector, in heights of its box
 _BY_EAR = 0.5  # seconds from the last sighting to the last voice, from which hearing alone leads
 _EYE = np.eye(2)
 
@@ -45,12 +46,9 @@ def list_speakers(
 
 
 def _honest_covariance(people: People, ears: Ears, now: Moment) -> Array:
-    """Γ, and what the filter does not know: hearing's bias, and the mirror images of a mere voice."""
-    by_ear = (people.last_heard > people.last_seen + _BY_EAR).nonzero()[0]
-    if not len(by_ear):
-        return people.covariance
-    covariance = people.covariance.copy()
-    for row in by_ear.tolist():
+    """Γ, and what the filter does not know: each sense's bias, and the mirror images of a mere voice."""
+    covariance = people.covariance + np.exp(2 * people.mean[:, HEIGHT, None, None]) * _SIGHT_BIAS
+    for row in (people.last_heard > people.last_seen + _BY_EAR).nonzero()[0].tolist():
         covariance[row, :2, :2] += _HEARING_BIAS**2 * _EYE
         if people.last_seen[row] == NEVER:
             covariance[row, :2, :2] += mirror_covariance(people.mean[row, None, :2], ears.blind_axes(now))[0]

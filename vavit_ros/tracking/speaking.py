@@ -8,14 +8,16 @@ import numpy as np
 
 from vavit_ros.arrays import Array
 from vavit_ros.observations import BLOCK
+from vavit_ros.tracking.activity import Activity
 
 # Changes a second.
-_START, _STOP = 4.0, 0.5
+_START, _STOP = 4.0, 0.3
 _TAKE_OVER = 0.02
-_JOIN, _LEAVE = 0.5, 0.5
+_JOIN, _LEAVE = 1.0, 0.7
 # How likely a block sounds like speech (Silero's probability near 1) in a turn and outside one.
 _VOICED_IN_TURN, _VOICED_OUTSIDE = 0.95, 0.02
 _VOICE_MIDDLE = 0.45  # Silero's probability that counts as even
+_LEAST_SPEECH = 0.05
 
 
 class Speaking:
@@ -26,14 +28,16 @@ class Speaking:
     """
 
     def __init__(self) -> None:
+        self.activity = Activity()
         self._nobody = 1.0
         self._alone = np.zeros(1)
         self._together = np.zeros((1, 1))  # symmetric: each pair stands twice
 
     @property
     def probability(self) -> Array:
-        """(S,) that each source is in a turn of speech."""
-        return self._alone + self._together.sum(1)
+        """(S,) that each source speaks now: that somebody does, and that it is this one's turn."""
+        turns = self._alone + self._together.sum(1)
+        return turns * (self.activity.probability / max(1 - self._nobody, _LEAST_SPEECH))
 
     def predict(self, presence: Array) -> None:
         """Let one block pass. (S,) `presence` weighs who may start to speak."""
@@ -70,6 +74,7 @@ class Speaking:
     def fall_silent(self, interval: float) -> None:
         """Let `interval` seconds pass in which no sound arrived at all."""
         kept = math.exp(-interval / 0.1)
+        self.activity.fade(kept)
         self._alone, self._together = self._alone * kept, self._together * kept
         self._nobody = 1 - (1 - self._nobody) * kept
 
