@@ -12,7 +12,7 @@ from typing import TypeVar
 from vavit_ros.audio.map import AudioMap
 from vavit_ros.errors import InputError
 from vavit_ros.io.recording import Recording
-from vavit_ros.io.streams import Frame, Samples, Stream
+from vavit_ros.io.streams import Frame, Samples, Stream, in_bursts
 from vavit_ros.observations import BLOCK, Directions, Heads, Observation, Sound
 from vavit_ros.once import Once
 from vavit_ros.pairing import pair
@@ -52,7 +52,7 @@ def observe(
     fps = (recording.rig.camera or UNKNOWN_CAMERA).fps
     restarts = 0
     streams = see(recording, settings), hear(recording, settings), recording.orientation or ()
-    for observation in pair(*streams, fps=fps, on_restart=on_restart):
+    for observation in pair(*map(in_bursts, streams), fps=fps, on_restart=on_restart):
         while restarts < len(recording.restarts) and recording.restarts[restarts] <= observation.time:
             restarts += 1
             on_restart()

@@ -10,6 +10,8 @@ example:
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import signal
@@ -42,6 +44,7 @@ REFUSED = 2
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status."""
     use_one_thread()
+    _collect_garbage_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a path need not fit the terminal's encoding
     words = list(sys.argv[1:] if argv is None else argv)
@@ -60,6 +63,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _stop(f"{error.filename}: {error.strerror}" if error.filename else str(error), REFUSED)
     except KeyboardInterrupt:
         return _stop("interrupted", 128 + signal.SIGINT)
+
+
+def _collect_garbage_seldom() -> None:
+    """Steps make many small objects and no cycles, and at the exit there is nothing worth collecting."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -14,6 +14,7 @@ from vavit_ros.io.mot import format_row
 from vavit_ros.io.rig_file import read_rig, rig_sections
 from vavit_ros.io.rttm import format_turns
 from vavit_ros.io.speakers_file import format_step
+from vavit_ros.io.streams import in_bursts
 from vavit_ros.io.turns import TurnFinder
 from vavit_ros.io.yaml_file import read_yaml
 from vavit_ros.rig.model import Rig
@@ -53,7 +54,7 @@ def write_steps(folder: Path, steps: Iterable[SpeakerArray]) -> None:
         open(folder / SPEECH, "w", encoding="ascii") as speech,
         open(folder / SPEAKERS, "wb") as speakers,
     ):
-        for step in steps:
+        for step in in_bursts(steps):
             speakers.write(format_step(step))
             speech.write(format_turns(turns.add(step)))
             for speaker in step.speakers:

@@ -35,8 +35,15 @@ def open_sound(path: Path | str) -> Stream[Samples]:
     return Stream(str(path), duration, lambda: _decode(path))
 
 
+class _Forward(soundfile.SoundFile):
+    """A seekable file is sought after each read, which makes FLAC decode everything three times."""
+
+    def seekable(self) -> bool:
+        return False
+
+
 def _read(path: Path | str) -> Iterator[Samples]:
-    with soundfile.SoundFile(os.fsencode(path)) as file:
+    with _Forward(os.fsencode(path)) as file:
         rate, done = file.samplerate, 0
         while done < file.frames:
             try:

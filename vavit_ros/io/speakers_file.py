@@ -45,16 +45,17 @@ def read_steps(path: Path | str) -> Iterator[SpeakerArray]:
 
 
 def _entry(speaker: Speaker) -> dict[str, Any]:
-    entry = {name: getattr(speaker, name) for name in _FIELDS}
-    if speaker.has_image_state:
-        entry.update((name, (0.0, 0.0, 0.0, 0.0)) for name in ELLIPSES if entry[name] is None)
-    entry.update(
-        has_image_state=speaker.has_image_state,
-        has_position=speaker.has_position,
-        azimuth_deg=round(math.degrees(speaker.azimuth), 4),
-        elevation_deg=round(math.degrees(speaker.elevation), 4),
-        box=speaker.box,
-    )
+    box = speaker.box
+    entry = {
+        **vars(speaker),
+        "has_image_state": speaker.has_image_state,
+        "has_position": speaker.has_position,
+        "azimuth_deg": round(math.degrees(speaker.azimuth), 4),
+        "elevation_deg": round(math.degrees(speaker.elevation), 4),
+        "box": box,
+    }
+    for name in ELLIPSES if box else ():
+        entry[name] = entry[name] or (0.0, 0.0, 0.0, 0.0)
     return entry
 
 

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Generic, TypeVar
 
 from vavit_ros.arrays import Array
 from vavit_ros.rig.camera import Camera
 
 Item = TypeVar("Item")
+
+_BURST = 50
 
 
 @dataclass(frozen=True)
@@ -47,3 +50,10 @@ class Samples:
 
 Orientation = tuple[float, Array]
 """A time, and the (3, 3) rotation from the camera's body frame to a fixed frame."""
+
+
+def in_bursts(items: Iterable[Item]) -> Iterator[Item]:
+    """The same items, made some dozens at a time: a stage that runs for a while stays in the CPU's caches."""
+    rest = iter(items)
+    while burst := list(islice(rest, _BURST)):
+        yield from burst
