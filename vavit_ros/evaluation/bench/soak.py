@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import timedelta
+from itertools import count, cycle, islice
 
 import numpy as np
 from tqdm import tqdm
@@ -28,11 +29,12 @@ STAY, EMPTY = 30.0, 10.0
 """Seconds for which a group stays, and for which the room is then empty."""
 _PARTS = 8
 _PALETTE = 128
+_STEPS = 50
 
 
 @dataclass(frozen=True, eq=False)
-class _Visit:
-    """A group's stay, and the empty room after it: detections and (T, n, M) sound for each of T steps."""
+class _Stretch:
+    """The detections and the (n, M) sound of `_STEPS` steps."""
 
     heads: list[Heads]
     sound: Array
@@ -44,34 +46,36 @@ def soak(hours: float, settings: Settings) -> dict[str, Figures]:
         Scene(Scenario(seed, people=people, duration=STAY, spread_deg=50))
         for seed, people in enumerate(_VISITORS)
     ]
-    visits, rig = [_record(scene) for scene in scenes], scenes[0].rig
+    visits, rig = [_visit(scene) for scene in scenes], scenes[0].rig
     front_end = AudioFrontEnd(
-        RATE, visits[0].sound.shape[2], rig.array, settings.audio, settings.models.models_dir
+        RATE, visits[0][0].sound.shape[1], rig.array, settings.audio, settings.models.models_dir
     )
-    tracker, moments = Tracker(rig, settings.tracker), _moments(visits)
+    tracker, stretches = Tracker(rig, settings.tracker), _endless(visits)
     lap = len(visits) * (STAY + EMPTY)  # Parts are whole laps, so that they do the same work.
     laps = max(round(hours * 3600 / lap), 2)
     parts = min(laps, _PARTS)
     steps = -(-laps // parts) * round(lap / BLOCK)
     rows: dict[str, Figures] = {}
     for part in tqdm(range(1, parts + 1), "soak", unit="part", leave=False, disable=None):
-        rows[str(timedelta(seconds=round(part * steps * BLOCK)))] = _run(front_end, tracker, moments, steps)
+        end = timedelta(seconds=round(part * steps * BLOCK))
+        rows[str(end)] = _run(front_end, tracker, islice(stretches, steps // _STEPS))
     return rows
 
 
-def _run(
-    front_end: AudioFrontEnd, tracker: Tracker, moments: Iterator[tuple[int, Heads, Array]], steps: int
-) -> Figures:
+def _run(front_end: AudioFrontEnd, tracker: Tracker, stretches: Iterable[_Stretch]) -> Figures:
     hearing = tracking = 0.0
-    present = last_id = 0
-    for _ in range(steps):
-        frame, heads, sound = next(moments)
+    steps = present = last_id = 0
+    for stretch in stretches:
         start = time.process_time()
-        sounds = tuple(front_end.feed(sound, heads.time))
+        sounds = front_end.feed(stretch.sound, stretch.heads[0].time)
         middle = time.process_time()
-        speakers = tracker.step(Observation(heads.time, frame, heads, sounds)).speakers
+        found = [
+            tracker.step(Observation(heads.time, round(heads.time / BLOCK) + 1, heads, (sound,)))
+            for heads, sound in zip(stretch.heads, sounds, strict=True)
+        ]
         hearing, tracking = hearing + middle - start, tracking + time.process_time() - middle
-        present, last_id = present + len(speakers), max([last_id, *(each.id for each in speakers)])
+        ids = [each.id for step in found for each in step.speakers]
+        steps, present, last_id = steps + len(found), present + len(ids), max([last_id, *ids])
     return {
         "step_ms": round(1000 * tracking / steps, 3),
         "audio_ms": round(1000 * hearing / steps, 3),
@@ -81,20 +85,26 @@ def _run(
     }
 
 
-def _record(scene: Scene) -> _Visit:
-    steps = round((STAY + EMPTY) / BLOCK)
+def _visit(scene: Scene) -> list[_Stretch]:
+    """A group's stay, and the empty room after it."""
+    steps, recorder = round((STAY + EMPTY) / BLOCK), Recorder(scene)
     heads = [detect(scene, each) for each in scene.frame_times]
-    sound = Recorder(scene).record(round(steps * BLOCK * RATE))
-    return _Visit(heads + [Heads(0.0)] * (steps - len(heads)), sound.reshape(steps, -1, sound.shape[1]))
+    heads += [Heads(0.0)] * (steps - len(heads))
+    return [
+        _Stretch(heads[first : first + _STEPS], recorder.record(round(_STEPS * BLOCK * RATE)))
+        for first in range(0, steps, _STEPS)
+    ]
 
 
-def _moments(visits: list[_Visit]) -> Iterator[tuple[int, Heads, Array]]:
-    """Frames without end. Each visit wears other colours of a wide palette, so its people are strangers."""
-    random, frame = np.random.default_rng(0), 0
-    while True:
-        for visit in visits:
-            colours = random.permutation(np.eye(_PALETTE))[:DESCRIPTOR_LENGTH]
-            for heads, sound in zip(visit.heads, visit.sound, strict=True):
-                descriptors = None if heads.descriptors is None else heads.descriptors @ colours
-                yield frame + 1, replace(heads, time=frame * BLOCK, descriptors=descriptors), sound
-                frame += 1
+def _endless(visits: list[list[_Stretch]]) -> Iterator[_Stretch]:
+    """Again and again. Each visit wears other colours of a wide palette, so its people are strangers."""
+    random, frames = np.random.default_rng(0), count()
+    for visit in cycle(visits):
+        colours = random.permutation(np.eye(_PALETTE))[:DESCRIPTOR_LENGTH]
+        for stretch in visit:
+            yield _Stretch([_dressed(heads, colours, next(frames)) for heads in stretch.heads], stretch.sound)
+
+
+def _dressed(heads: Heads, colours: Array, frame: int) -> Heads:
+    descriptors = None if heads.descriptors is None else heads.descriptors @ colours
+    return Heads(frame * BLOCK, heads.boxes, heads.scores, descriptors)
