@@ -51,8 +51,8 @@ def observe(
     """What each step takes. `on_restart` is called where a bag's stamps jump back."""
     fps = (recording.rig.camera or UNKNOWN_CAMERA).fps
     restarts = 0
-    streams = see(recording, settings), hear(recording, settings), recording.orientation or ()
-    for observation in pair(*map(in_bursts, streams), fps=fps, on_restart=on_restart):
+    frames, sounds = in_bursts(see(recording, settings)), in_bursts(hear(recording, settings))
+    for observation in pair(frames, sounds, recording.orientation or (), fps, on_restart):
         while restarts < len(recording.restarts) and recording.restarts[restarts] <= observation.time:
             restarts += 1
             on_restart()

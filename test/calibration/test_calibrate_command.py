@@ -7,6 +7,7 @@ import soundfile
 
 from vavit_ros.audio.learned_map import WAVE_NUMBERS
 from vavit_ros.audio.map_file import load_map
+from vavit_ros.calibration.labelled import read_labels
 from vavit_ros.calibration.learning import locate
 from vavit_ros.cli.main import main
 from vavit_ros.io.rig_file import save_rig
@@ -148,3 +149,9 @@ def test_a_wrong_label_is_refused(labelled, tmp_path, capsys, row, words):
         file.write(f"\n{row}")
     assert main(labelled) == 2
     assert words in capsys.readouterr().err
+
+
+def test_labels_may_have_a_title_and_other_columns_in_any_order(tmp_path):
+    (tmp_path / "sounds.csv").write_text("Room 2\n\nY;note;File;X\n236,5;loud;été 2.wav;12\n;;;\n", "utf-16")
+    labels = read_labels(tmp_path / "sounds.csv", Camera.from_fov(640, 480))
+    assert list(labels) == [(tmp_path / "été 2.wav", (12, 236.5))]

@@ -174,6 +174,8 @@ REFUSED = [
     (directions, "time,azimuth\n0,1\n", "line 1: unknown column 'azimuth'; did you mean azimuth_deg"),
     (directions, "time,azimuth_deg,elevaton_deg\n0,1,2\n", "did you mean elevation_deg"),
     (directions, "time,azimuth_deg\nn/a,3\n", "line 2: 'n/a' is no number"),
+    (directions, "time,azimuth_deg\n0,1\n#DIV/0!,3\n", "line 3: '#DIV/0!' is no number"),
+    (detections, f"#N/A,-1,1,1,5,5,1\n{ROW}\n", "line 1: '#N/A' is no number"),
     (directions, "time,azimuth_deg\n0,5,30,5\n", "line 2: 4 values under 2 names"),
     (directions, "time,azimuth_deg\n1700000000,3\n", "line 2: time 1.7e\\+09 is outside"),
     (directions, "time,azimuth_deg,elevation_deg\n0,3,120\n", "line 2: give azimuth"),

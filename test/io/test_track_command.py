@@ -81,12 +81,16 @@ def test_the_three_outputs_say_the_same(clean):
     assert sum(map(len, talkers)) > 40
 
 
-def test_speakers_jsonl_has_the_messages_fields_and_reads_back(clean):
+def test_speakers_jsonl_has_the_messages_fields_and_reads_back(clean, tmp_path):
     entry = json.loads(lines(clean)[-1])["speakers"][0]
     extra = {"has_image_state", "has_position", "azimuth_deg", "elevation_deg", "box"}
     assert entry.keys() == {each.name for each in fields(Speaker)} | extra
     assert entry["azimuth_deg"] == pytest.approx(np.degrees(entry["azimuth"]), abs=1e-3)
-    assert list(map(format_step, read_steps(clean))) == lines(clean)
+    (tmp_path / "speakers.jsonl").write_text(
+        (clean / "speakers.jsonl").read_text(), "utf-8-sig", newline="\r\n"
+    )
+    for folder in (clean, tmp_path):
+        assert list(map(format_step, read_steps(folder))) == lines(clean)
 
 
 def test_the_result_knows_its_rig_and_inputs(clean, scene):

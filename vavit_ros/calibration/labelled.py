@@ -17,8 +17,8 @@ from vavit_ros.calibration.learning import Calibration, Examples, calibrate
 from vavit_ros.calibration.lesson import LEAST_SWEEP_DEG, Speech, is_speech
 from vavit_ros.errors import InputError
 from vavit_ros.io.sound_file import open_sound
-from vavit_ros.io.table import separator_of, split_cells
-from vavit_ros.io.text import read_lines, refusal, to_number
+from vavit_ros.io.table import Table
+from vavit_ros.io.text import refusal
 from vavit_ros.limits import MAX_LABELLED_SOUNDS
 from vavit_ros.rig.camera import Camera
 from vavit_ros.rig.model import MicrophoneArray
@@ -31,7 +31,6 @@ Label = tuple[Path, tuple[float, float]]
 _LEAST_PLACES = 8
 _LONGEST = 5.0  # seconds of each file
 _SPEECH_SHARE = 0.2
-_HEADER = ["file", "x", "y"]
 
 
 def learn_from_labels(
@@ -60,23 +59,17 @@ def learn_from_labels(
 
 def read_labels(path: Path, camera: Camera) -> Iterator[Label]:
     """The rows under the header `file,x,y`. Files are named from this file's folder."""
-    lines = ((number, line) for number, line in read_lines(path) if line.strip())
-    number, header = next(lines, (1, ""))
-    separator = separator_of(header)
-    if [cell.strip().lower() for cell in split_cells(header, separator)] != _HEADER:
-        raise refusal(path, number, f"the header is missing; start with the line {','.join(_HEADER)}")
-    for count, (number, line) in enumerate(lines):
+    table = Table(path)
+    for count, (number, (name, across, down)) in enumerate(table.cells(("file", "x", "y"))):
         if count == MAX_LABELLED_SOUNDS:
             raise refusal(path, number, f"there are over {MAX_LABELLED_SOUNDS} sounds; keep fewer")
-        try:
-            name, across, down = split_cells(line, separator)
-            x, y = to_number(across), to_number(down)
-        except ValueError:
-            raise refusal(path, number, "this is no file name with two numbers; mend the row") from None
+        if not (name and across and down):
+            raise refusal(path, number, "this is no file name with two numbers; mend the row")
+        x, y = table.value(number, across), table.value(number, down)
         if not (0 <= x <= camera.width and 0 <= y <= camera.height):
             picture = f"the rig's {camera.width} x {camera.height} picture"
             raise refusal(path, number, f"({x:g}, {y:g}) is outside {picture}; give pixels of that camera")
-        yield path.parent / name.strip(), (x, y)
+        yield path.parent / name, (x, y)
 
 
 def _hear(path: Path, settings: Settings, array: MicrophoneArray) -> tuple[int, Array, Array]:

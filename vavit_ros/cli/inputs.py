@@ -6,7 +6,6 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
-from vavit_ros.cli.terminal import with_progress as with_progress
 from vavit_ros.io.recording import Inputs
 from vavit_ros.rig.presets import PRESETS
 

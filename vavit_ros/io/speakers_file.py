@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import math
 from collections.abc import Iterator
 from dataclasses import fields
@@ -37,7 +38,7 @@ def read_steps(path: Path | str) -> Iterator[SpeakerArray]:
         for number, line in enumerate(file, 1):
             try:
                 if not line.isspace():
-                    yield _step(orjson.loads(line))
+                    yield _step(orjson.loads(line.removeprefix(codecs.BOM_UTF8)))
             except (ValueError, KeyError, TypeError) as error:
                 raise refusal(
                     path, number, "this is no step as `vavit track` writes it; run that again"

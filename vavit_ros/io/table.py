@@ -18,10 +18,11 @@ Row = tuple[int, list[float]]
 
 _MOST_TITLE_LINES = 50
 _DECIMAL_COMMA = re.compile(r",\d+(e[-+]?\d+)?$", re.IGNORECASE)
+_COMMENT = re.compile(r'[\s"]*#(?!N/A|[A-Z/0]+[!?])')  # but a spreadsheet's #DIV/0! is a broken cell
 
 
 class Table:
-    """A file, to be read once, with `rows` or with `columns`. Any text may stand above the table."""
+    """A file, to be read once, with `rows`, `columns` or `cells`. Any text may stand above the table."""
 
     def __init__(self, path: Path | str) -> None:
         self._path = path
@@ -48,17 +49,35 @@ class Table:
 
     def columns(self, needed: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Row]:
         """The named columns of every row, in this order. The needed ones are finite; others may be NaN."""
+        for number, cells in self.cells(needed, optional):
+            values = [self.value(number, cell) for cell in cells]
+            for name, value in zip(needed, values, strict=False):
+                if not math.isfinite(value):
+                    raise refusal(self._path, number, f"{name} has no value; fill it in, or remove the row")
+            yield number, values
+
+    def cells(self, needed: Sequence[str], optional: Sequence[str] = ()) -> Iterator[tuple[int, list[str]]]:
+        """The same as text, for tables that hold more than numbers."""
         places = self._find_columns(needed, optional)
         for number, text in self._body():
             cells = split_cells(text, self._separator)
             if len(cells) > len(self._header):
                 cause = f"{len(cells)} values under {len(self._header)} names"
                 raise refusal(self._path, number, f"{cause}; with decimal commas, separate by semicolons")
-            values = [self._value(number, cells[place] if place < len(cells) else "") for place in places]
-            for name, value in zip(needed, values, strict=False):
-                if not math.isfinite(value):
-                    raise refusal(self._path, number, f"{name} has no value; fill it in, or remove the row")
-            yield number, values
+            yield number, [cells[place] if place < len(cells) else "" for place in places]
+
+    def value(self, number: int, cell: str) -> float:
+        """The number in a cell of the line with this number."""
+        try:
+            value = to_number(cell) if cell else math.nan
+        except ValueError:
+            raise refusal(self._path, number, f"{quoted(cell)} is no number; mend the row") from None
+        if "," in cell or "." in cell:
+            self._decimal_marks.add("," if _DECIMAL_COMMA.search(cell) else ".")
+        if len(self._decimal_marks) > 1:
+            cause = f"{quoted(cell)} is ambiguous, as the file has both decimal points and commas"
+            raise refusal(self._path, number, f"{cause}; save it with one kind, and no thousands separators")
+        return value
 
     def _find(self, is_start: Callable[[list[str]], bool]) -> tuple[int, str | None]:
         """Pass over the titles to the line that starts the table. With none, give the first line's number."""
@@ -91,7 +110,7 @@ class Table:
         is_first = True
         for number, line in self._lines:
             start = line.lstrip(' \t"')[0]
-            if start == "#" or (
+            if (start == "#" and _COMMENT.match(line)) or (
                 start.isalpha() and _names(split_cells(line, separator_of(line))) == self._header
             ):
                 continue
@@ -103,19 +122,7 @@ class Table:
         if self._separator == "," and "," not in self._decimal_marks:
             with suppress(ValueError):
                 return list(map(float, line.split(",")))
-        return [self._value(number, cell) for cell in split_cells(line, self._separator)]
-
-    def _value(self, number: int, cell: str) -> float:
-        try:
-            value = to_number(cell) if cell else math.nan
-        except ValueError:
-            raise refusal(self._path, number, f"{quoted(cell)} is no number; mend the row") from None
-        if "," in cell or "." in cell:
-            self._decimal_marks.add("," if _DECIMAL_COMMA.search(cell) else ".")
-        if len(self._decimal_marks) > 1:
-            cause = f"{quoted(cell)} is ambiguous, as the file has both decimal points and commas"
-            raise refusal(self._path, number, f"{cause}; save it with one kind, and no thousands separators")
-        return value
+        return [self.value(number, cell) for cell in split_cells(line, self._separator)]
 
 
 def _names(cells: list[str]) -> list[str]:
@@ -123,7 +130,7 @@ def _names(cells: list[str]) -> list[str]:
 
 
 def _is_data(cells: list[str]) -> bool:
-    return sum(map(is_number, cells)) > max(len(cells) / 2, 1) and not cells[0].startswith("#")
+    return sum(map(is_number, cells)) > max(len(cells) / 2, 1) and not _COMMENT.match(cells[0])
 
 
 def _is_header(cells: list[str], names: Sequence[str]) -> bool:
