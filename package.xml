@@ -33,7 +33,7 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- The Python packages that rosdep does not know are in setup.cfg; scripts/make-venv installs them. -->
+  <!-- The Python packages that rosdep does not know are in setup.cfg; see docs/getting-started.md. -->
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-scipy</exec_depend>

@@ -14,6 +14,7 @@ from launch_ros.actions import Node
 from launch import LaunchDescription
 from vavit_ros.errors import InputError
 from vavit_ros.nodes import topics
+from vavit_ros.nodes.transport import large_images_environment
 from vavit_ros.settings.all import Settings
 from vavit_ros.settings.file import load_settings
 from vavit_ros.settings.nodes import BagSettings
@@ -68,7 +69,9 @@ def _nodes(context):
     if settings["hearing"] == "audio_features":
         nodes.append(node("audio_features", settings | clock))
     if bag:
-        nodes.append(node("bag_player", settings, on_exit=_stop_if_failed))
+        nodes.append(
+            node("bag_player", settings, on_exit=_stop_if_failed, additional_env=large_images_environment())
+        )
     if _is_true(given, "rviz"):
         view = ["-d", str(CONFIG / "tracker.rviz"), "-f", settings["frame_id"]]
         nodes.append(Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **shared))
@@ -80,11 +83,16 @@ def _settings(given):
     values = load_settings(Path(given["config"]).expanduser()).values()
     for each in SETTINGS:
         if text := given[each.name]:
-            values[each.name] = (
-                os.path.expanduser(text) if isinstance(each.default, str) else yaml.safe_load(text)
-            )
+            values[each.name] = os.path.expanduser(text) if isinstance(each.default, str) else _parsed(text)
             each.check(values[each.name])
     return values
+
+
+def _parsed(text):
+    try:
+        return yaml.safe_load(text)
+    except yaml.YAMLError:
+        return text
 
 
 def _is_true(given, name):

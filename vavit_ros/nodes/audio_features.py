@@ -8,10 +8,10 @@ from typing import Any
 from vavit_ros.arrays import Array
 from vavit_ros.audio.clock import AudioClock
 from vavit_ros.audio.front_end import AudioFrontEnd
+from vavit_ros.audio.voice import VoiceActivity
 from vavit_ros.io.audio_messages import decode_audio, needs_info
 from vavit_ros.io.messages import stamp_of
 from vavit_ros.io.rig_file import load_rig
-from vavit_ros.models import model_path
 from vavit_ros.msg import SoundFeatures
 from vavit_ros.nodes import topics
 from vavit_ros.nodes.base import SensorNode, run
@@ -40,7 +40,7 @@ class AudioFeaturesNode(SensorNode):
         self._array = load_rig(files.rig, files.preset).array
         self._can_hear = bool(files.map or (self._array and self._array.microphones))
         if self._can_hear:
-            model_path("silero_vad", self._models)  # fetched, or refused, before any sound comes
+            VoiceActivity(self._models)  # its model is fetched and loaded, or refused, before any sound comes
         self._info: Any = None
         self._waiting_since: float | None = None
         self._front_end: tuple[tuple[int, int], AudioFrontEnd] | None = None

@@ -56,6 +56,10 @@ class SensorNode(Node):
         """Seconds from a stamp until now."""
         return self.get_clock().now().nanoseconds * 1e-9 - time
 
+    def announce(self) -> None:
+        """Log the inputs. rclpy's first log takes a tenth of a second, which no message should wait for."""
+        self.get_logger().info(f"listening to {', '.join(source.name for source in self._inputs)}")
+
     def tick(self) -> None:
         """Housekeeping."""
         for source in self._inputs:
@@ -63,7 +67,19 @@ class SensorNode(Node):
         self.diagnostics.update()
 
 
-def run(make_node: Callable[[], Node], work: Callable[[Any], None] | None = None) -> int:
+def _spin(node: SensorNode) -> None:
+    """A signal only ends the loop: raised inside a message's conversion, it would become another error."""
+    stops: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: stops.append(number))
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    node.announce()
+    while not stops:
+        executor.spin_once()
+
+
+def run(make_node: Callable[[], Node], work: Callable[[Any], None] = _spin) -> int:
     """Spin a node, or do `work` with it, until Ctrl-C. The exit status is 2 if its settings are refused."""
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = None
@@ -71,7 +87,7 @@ def run(make_node: Callable[[], Node], work: Callable[[Any], None] | None = None
         signal.signal(signal.SIGINT, _interrupt)
         signal.signal(signal.SIGTERM, _interrupt)
         node = make_node()
-        (work or _spin)(node)
+        work(node)
     except KeyboardInterrupt:
         pass
     except (InputError, OSError) as error:
@@ -83,17 +99,6 @@ def run(make_node: Callable[[], Node], work: Callable[[Any], None] | None = None
             node.destroy_node()
         rclpy.try_shutdown()
     return 0
-
-
-def _spin(node: Node) -> None:
-    """A signal only ends the loop: raised inside a message's conversion, it would become another error."""
-    stops: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: stops.append(number))
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    while not stops:
-        executor.spin_once()
 
 
 def _interrupt(*_: object) -> None:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import numpy as np
 from geometry_msgs.msg import TransformStamped, Vector3
 from rclpy.node import Node
 from rclpy.time import Time
@@ -23,7 +26,7 @@ class Frames:
     """Does nothing without tf2_ros. An empty `fixed_frame` means that tf is not read."""
 
     def __init__(self, node: Node, fixed_frame: str, frame_id: str) -> None:
-        self._frames = fixed_frame, frame_id
+        self._fixed, self._body = fixed_frame, frame_id
         self._prefix = f"{node.get_namespace()}/speaker_".lstrip("/")
         self._broadcaster = tf2_ros.TransformBroadcaster(node) if tf2_ros else None
         self._buffer = tf2_ros.Buffer() if tf2_ros and fixed_frame else None
@@ -32,14 +35,17 @@ class Frames:
 
     def new_orientation(self) -> tuple[float, Array] | None:
         """The time and rotation of the newest transform, if it has not been given before."""
-        if self._buffer is None or not self._buffer.can_transform(*self._frames, Time()):
-            return None
-        found = self._buffer.lookup_transform(*self._frames, Time())
-        time = to_seconds(found.header.stamp)
-        if time in (0, self._latest):  # zero: all links are static
+        found = self._body_in(self._fixed)
+        time = to_seconds(found.header.stamp) if found else 0
+        if time in (0, self._latest):  # zero also if all links are static
             return None
         self._latest = time
         return time, decode_quaternion(found.transform.rotation)
+
+    def mounting(self, sensor_frame: str) -> Array:
+        """The (3, 3) rotation from the body frame to a sensor's. They are aligned, unless tf knows better."""
+        found = self._body_in(sensor_frame.lstrip("/"))
+        return decode_quaternion(found.transform.rotation) if found else np.eye(3)
 
     def forget(self) -> None:
         """Time has jumped back, and the buffer would refuse what now comes as too old."""
@@ -59,3 +65,9 @@ class Frames:
             transforms.append(TransformStamped(header=header, child_frame_id=f"{self._prefix}{speaker.id}"))
             transforms[-1].transform.translation = Vector3(x=place.x, y=place.y, z=place.z)
         self._broadcaster.sendTransform(transforms)
+
+    def _body_in(self, frame: str) -> Any:
+        """The newest transform from the body frame to this one, or None."""
+        if self._buffer is None or not self._buffer.can_transform(frame, self._body, Time()):
+            return None
+        return self._buffer.lookup_transform(frame, self._body, Time())

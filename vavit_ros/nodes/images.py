@@ -29,7 +29,7 @@ _bridge = _working_bridge()
 
 def image_from_message(message: Any) -> Array:
     """An Image or CompressedImage as (height, width, 3) uint8 BGR."""
-    if _bridge is None or getattr(message, "encoding", "") not in _BRIDGED:
+    if _bridge is None or getattr(message, "encoding", "") not in _BRIDGED or message.is_bigendian:
         return decode_image(message)
     check_size(message.width, message.height)
     channels, conversion, _ = ENCODINGS[message.encoding]

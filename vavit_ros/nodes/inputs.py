@@ -8,7 +8,7 @@ from importlib import import_module
 from time import monotonic
 from typing import Any
 
-from rclpy.node import Node
+from rclpy.node import Node, SubscriptionEventCallbacks  # its own module differs on Humble
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from vavit_ros.errors import InputError
@@ -101,13 +101,16 @@ class Input:
         self.close()
         self._terms = kind, reliability, durability
         qos = QoSProfile(depth=self._depth, reliability=reliability, durability=durability)
+        # rclpy's own callbacks would warn of a QoS mismatch that the next update cures.
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+        options: dict[str, Any] = {"qos_profile": qos, "event_callbacks": quiet}
         if message_filters:
-            source = message_filters.Subscriber(self._node, message_class(kind), self.name, qos_profile=qos)
+            source = message_filters.Subscriber(self._node, message_class(kind), self.name, **options)
             source.registerCallback(self._receive)
             self._subscription = source.sub
         else:
             self._subscription = self._node.create_subscription(
-                message_class(kind), self.name, self._receive, qos
+                message_class(kind), self.name, self._receive, **options
             )
 
     def _receive(self, message: Any) -> None:

@@ -100,7 +100,8 @@ class Synchroniser:
 
     def _on_orientation(self, message: Any) -> None:
         time = to_seconds(self._node.stamp_of(message, self._turning))
-        self._step(self._pairing.add_orientation(time, decode_orientation(message)))
+        mounting = self._frames.mounting(getattr(message, "child_frame_id", message.header.frame_id))
+        self._step(self._pairing.add_orientation(time, decode_orientation(message) @ mounting))
 
     def _frame_time(self, message: Any) -> float:
         stamp = self._node.stamp_of(message, self._sight)

@@ -68,16 +68,14 @@ class _Observer:
             self.totals[status.name] = {each.key: each.value for each in status.values}
 
 
-def measure_live(
-    recording: Recording, settings: Settings, audio_map: Path | None = None, out: Path | None = None
-) -> dict[str, float]:
+def measure_live(recording: Recording, settings: Settings, out: Path | None = None) -> dict[str, float]:
     """The figures of one run, by name. With `out`, /speakers is also written there as a result folder.
 
     The delay runs from the moment that an image is due to be published until its /speakers has arrived.
     """
     if not recording.images:
         raise InputError("the live mode plays images; give a bag or --video")
-    with live_session(recording, settings, audio_map) as session:
+    with live_session(recording, settings) as session:
         observer = _Observer(session, keep_steps=out is not None)
         readings: list[_Reading] = []
         for time, topic, message in session.play():

@@ -35,12 +35,10 @@ def main() -> int:
             printed = time - time % _PRINT_EVERY
             print(f"{time:5.1f} s  {' | '.join(map(_describe, message.speakers)) or 'nobody'}", flush=True)
 
-    print(
-        f"{SCENARIO.people} simulated people walk and talk for {SCENARIO.duration:g} s. /speakers says:",
-        flush=True,
-    )
+    print(f"{SCENARIO.people} simulated people walk and talk for {SCENARIO.duration:g} s.", flush=True)
     with live_session(recording_of(Scene(SCENARIO)), Settings()) as session:
         session.listen(topics.SPEAKERS, SpeakerArray, on_speakers)
+        print("/speakers says:", flush=True)
         for _ in session.play():
             pass
     print(f"Seen: {_listed(seen)}. Heard speaking: {_listed(heard)}.")

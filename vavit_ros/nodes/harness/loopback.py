@@ -11,6 +11,8 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from vavit_ros.nodes.transport import large_images_environment
+
 _CLONE_NEWNET = 0x40000000
 _SET_INTERFACE_FLAGS, _UP = 0x8914, 1
 _FREE_DOMAINS = range(30, 100)
@@ -29,6 +31,7 @@ def loopback_only() -> Iterator[bool]:
         os.environ.pop(wider, None)
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    os.environ.update(large_images_environment())
     libc = ctypes.CDLL(None)
     with open("/proc/thread-self/ns/net", "rb") as home:
         isolated = libc.unshare(_CLONE_NEWNET) == 0

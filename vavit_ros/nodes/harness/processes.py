@@ -30,7 +30,6 @@ class NodeProcess(subprocess.Popen[bytes]):
         wrapper: Sequence[str] = (),
         **options: Any,
     ) -> None:
-        self.name = executable
         path = Path(get_package_prefix("vavit_ros")) / "lib" / "vavit_ros" / executable
         values = [f"{name}:={json.dumps(value, ensure_ascii=False)}" for name, value in parameters.items()]
         flags = [word for value in values for word in ("-p", value)]

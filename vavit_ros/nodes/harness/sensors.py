@@ -25,6 +25,7 @@ from vavit_ros.rig.orientation import to_quaternion
 
 AUDIO_INFO = "audio/audio_info"
 _CHUNK = 512
+_INFO_LEAD = 0.4  # seconds; sound that overtook its AudioInfo would be dropped
 
 
 def sensor_messages(recording: Recording) -> Iterator[Due]:
@@ -70,20 +71,19 @@ def imu_message(rotation: Array, header: Header) -> Imu:
 def _images(recording: Recording) -> Iterator[Due]:
     for frame in recording.images or ():
         if (image := frame.image()) is not None:
-            yield (
-                frame.time,
-                topics.IMAGE,
-                image_to_message(image, Header(stamp=to_stamp(frame.time))),
-            )
+            yield frame.time, topics.IMAGE, image_to_message(image, Header(stamp=to_stamp(frame.time)))
 
 
 def _sounds(recording: Recording) -> Iterator[Due]:
+    form = None
     for piece in recording.audio or ():
         for first in range(0, len(piece.values), _CHUNK):
             chunk, time = piece.values[first : first + _CHUNK], piece.time + first / piece.rate
-            for topic, message in audio_messages(chunk, piece.rate, Header(stamp=to_stamp(time))).items():
-                if topic == topics.AUDIO or first == 0:
-                    yield time + len(chunk) / piece.rate, topic, message
+            messages = audio_messages(chunk, piece.rate, Header(stamp=to_stamp(time)))
+            if AUDIO_INFO in messages and messages[AUDIO_INFO] != form:
+                form = messages[AUDIO_INFO]
+                yield time - _INFO_LEAD, AUDIO_INFO, form
+            yield time + len(chunk) / piece.rate, topics.AUDIO, messages[topics.AUDIO]
 
 
 def _orientations(recording: Recording) -> Iterator[Due]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -21,7 +22,7 @@ from rclpy.signals import SignalHandlerOptions
 from vavit_ros.errors import InputError
 from vavit_ros.io.recording import Recording
 from vavit_ros.io.rig_file import save_rig
-from vavit_ros.models import model_path
+from vavit_ros.models import MODELS, model_path
 from vavit_ros.nodes import topics
 from vavit_ros.nodes.harness.loopback import loopback_only
 from vavit_ros.nodes.harness.processes import NODES, NodeProcess
@@ -63,7 +64,7 @@ def spinning_node(name: str) -> Iterator[Node]:
 class Session:
     """node: ours. processes: the three nodes, by name. start: the stamp of time 0, once it plays."""
 
-    recording: Recording
+    messages: Iterator[Due]
     node: Node
     player: Player
     processes: dict[str, NodeProcess]
@@ -76,15 +77,11 @@ class Session:
 
     def play(self) -> Iterator[Due]:
         """Play the recording at its own pace once the nodes are connected. Gives each message as it goes."""
-        messages = sensor_messages(self.recording)
-        first = list(islice(messages, 1))  # opening the streams takes a while
-        between = [topics.HEADS, *([topics.FEATURES] if self.recording.audio else [])]
+        between = [topics.HEADS, *([topics.FEATURES] if topics.AUDIO in self.player.publishers else [])]
         self._wait(lambda: self.player.is_heard(self.player.publishers))
         self._wait(lambda: all(map(self._tracker_takes, between)))
         self.start = round(now() + _LEAD, 2)
-        for due in self.player.play(
-            map(self._stamped, chain(first, messages)), monotonic() + self.start - now()
-        ):
+        for due in self.player.play(map(self._stamped, self.messages), monotonic() + self.start - now()):
             self._check()
             yield due
 
@@ -110,18 +107,20 @@ class Session:
 
 
 @contextmanager
-def live_session(
-    recording: Recording, settings: Settings, audio_map: Path | None = None
-) -> Iterator[Session]:
+def live_session(recording: Recording, settings: Settings) -> Iterator[Session]:
     """Start the three nodes for a recording's rig, and stop them afterwards."""
-    for model in ("silero_vad", "face", "pose"):
+    for model in MODELS:
         model_path(model, settings.models.models_dir)  # while there is still a network
+    messages = sensor_messages(recording)
+    first = list(islice(messages, 1))  # opening the streams takes a while, which the nodes would call silence
     with ExitStack() as stack:
         rig = Path(stack.enter_context(TemporaryDirectory())) / "rig.yaml"
         save_rig(recording.rig, rig)
         stack.enter_context(loopback_only())
         node = stack.enter_context(spinning_node("player"))
         player = Player(node, sensor_classes(recording))
-        parameters = settings.values() | {"rig": str(rig), "map": str(audio_map or "")}
+        parameters = settings.values() | {"rig": str(rig), "preset": ""}
         processes = {name: stack.enter_context(NodeProcess(name, parameters)) for name in NODES}
-        yield Session(recording, node, player, processes)
+        for process in processes.values():  # all at once, so that none reports the others as silent
+            stack.callback(process.send_signal, signal.SIGINT)
+        yield Session(chain(first, messages), node, player, processes)

@@ -1,0 +1,107 @@
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
+from robot import Sensors, conversation, degrees_apart, header, ids, match_people, time_of, true_angles
+
+from vavit_ros.nodes.harness.processes import NODES
+from vavit_ros.nodes.harness.sensors import imu_message
+from vavit_ros.observations import BLOCK
+from vavit_ros.rig.rotations import from_rpy
+from vavit_ros.simulation.scenario import Scenario
+from vavit_ros.simulation.scene import Scene
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "turn_to_speaker.py"
+
+
+def imu(time, yaw):
+    """Its north is not where the rig first looks."""
+    return imu_message(from_rpy(0, 0, yaw + 2.0), header(time))
+
+
+def odometry(time, yaw):
+    message = Odometry(header=header(time))
+    message.pose.pose.orientation = imu(time, yaw).orientation
+    return message
+
+
+@pytest.mark.parametrize("source", [imu, odometry])
+def test_people_stay_in_place_while_the_rig_looks_away(robot, source):
+    sensors = Sensors(conversation())
+
+    def yaw_at(time):
+        return np.interp(time, [0.8, 1.4, 1.6, 2.2], [0, 1.3, 1.3, 0])
+
+    def messages_at(time):
+        """Orientation comes at half the frame rate, and between the frames."""
+        turning = (
+            {"/base/turning": source(time + 0.06, yaw_at(time + 0.06))}
+            if round(time / BLOCK) % 2 == 0
+            else {}
+        )
+        return turning | sensors.heads(time, yaw_at(time))
+
+    robot.start(
+        "vem_tracker", rig=robot.rig(sensors.scene.rig, array=None), remap=["orientation:=/base/turning"]
+    )
+    robot.play(0, 3, messages_at)
+    assert ids(robot.wait_for_step(2.96)) == [1, 2]
+    away = robot.steps_between(1.2, 1.7)
+    assert len(away) > 10 and not any(each.visible for each in away[5].speakers)
+    for step in away:
+        yaw = yaw_at(time_of(step))
+        truth = true_angles(sensors.scene, time_of(step), yaw)[:, 0]
+        assert ids(step) == [1, 2]
+        for speaker, azimuth in zip(match_people(sensors.scene, step, yaw), truth, strict=True):
+            assert degrees_apart(speaker.azimuth, azimuth) < 6
+
+
+def test_hearing_alone(robot):
+    sensors = Sensors(Scene(Scenario(seed=2, story="caller", duration=6, people=1)))
+    robot.start("audio_features", "vem_tracker", rig=robot.rig(sensors.scene.rig, camera=None), sight="none")
+    robot.play(0, 5, sensors.sound)
+    robot.wait_for_step(4.96)
+    assert np.allclose(np.diff([time_of(step) for step in robot.steps]), BLOCK, atol=1e-3)
+    heard = [(step, each) for step in robot.steps for each in step.speakers if each.speaking]
+    assert len(heard) > 20 and {each.id for _, each in heard} == {1}
+    for step, speaker in heard:
+        assert degrees_apart(speaker.azimuth, true_angles(sensors.scene, time_of(step))[0, 0]) < 12
+        assert not (speaker.visible or speaker.has_position or speaker.last_seen.sec)
+
+
+def test_called_from_behind_the_example_turns_and_the_face_has_the_voices_id(robot):
+    sensors, yaws = Sensors(Scene(Scenario(seed=2, story="caller", duration=10, people=1))), [0.0]
+    commands = robot.listen("cmd_vel", Twist)
+
+    def messages_at(time):
+        yaws.append(yaws[-1] + BLOCK * (commands[-1].angular.z if commands else 0.0))
+        return (
+            {"orientation": imu(time, yaws[-1])}
+            | sensors.sound(time, yaws[-1])
+            | sensors.image(time, yaws[-1])
+        )
+
+    with subprocess.Popen([sys.executable, EXAMPLE]) as example:
+        try:
+            robot.start(*NODES, rig=robot.rig(sensors.scene.rig))
+            robot.wait(
+                lambda: (
+                    robot.node.count_publishers("/cmd_vel") and robot.node.count_subscribers("/speakers") == 2
+                )
+            )
+            robot.play(0, 8, messages_at)
+            last = robot.wait_for_step(7.9)
+        finally:
+            example.terminate()
+
+    listed = [each for step in robot.steps for each in step.speakers]
+    assert abs(listed[0].azimuth) > math.radians(120) and not listed[0].visible
+    assert {each.id for each in listed} == {1}
+    (caller,) = last.speakers
+    assert caller.visible and caller.has_position and abs(caller.azimuth) < math.radians(10)
+    assert degrees_apart(true_angles(sensors.scene, 7.9, yaws[-1])[0, 0], 0) < 10
