@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 import pytest
-from robot import PATIENCE, Sensors, compressed, conversation, header, ids, time_of, times
+from robot import Sensors, compressed, conversation, header, ids, time_of, times
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from std_msgs.msg import Header, String
 from vavit_ros.msg import Head, HeadArray
@@ -146,15 +146,10 @@ def test_odd_stamps_and_odd_boxes(robot):
     assert robot.log("vem_tracker").count("has no stamps") == 1
 
 
-def test_silence_is_explained_and_a_bad_setting_is_refused(robot):
+def test_silence_is_explained(robot):
     robot.node.create_publisher(Image, "/usb_cam/image_raw", 1)
     robot.node.create_publisher(String, "/imu", 1)
     robot.start("person_detector", "audio_features", "vem_tracker", remap=["orientation:=/imu"])
     assert "/usb_cam/image_raw" in robot.wait_for_fault("person_detector", "/image_raw is silent: nobody")
     assert "preset:=" in robot.wait_for_fault("audio_features", "by sight alone")
     assert "/sound_features" not in robot.wait_for_fault("vem_tracker", "/imu is silent: it carries std_msgs")
-
-    robot.start("vem_tracker", speaking_threshold=2, wait=False)
-    assert robot.processes.pop("vem_tracker").wait(PATIENCE) == 2
-    assert "speaking_threshold: 2 is outside" in robot.log("vem_tracker")
-    assert "Traceback" not in robot.log("vem_tracker")

@@ -14,9 +14,10 @@ from vavit_ros.io.messages import stamp_of
 from vavit_ros.io.rig_file import load_rig
 from vavit_ros.msg import SoundFeatures
 from vavit_ros.nodes import topics
-from vavit_ros.nodes.base import SensorNode, run
+from vavit_ros.nodes.base import SensorNode
 from vavit_ros.nodes.conversions import features_to_message
 from vavit_ros.nodes.parameters import declare_settings
+from vavit_ros.nodes.running import run
 from vavit_ros.nodes.stamps import to_seconds
 from vavit_ros.observations import BLOCK
 from vavit_ros.rig.presets import PRESETS

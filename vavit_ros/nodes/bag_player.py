@@ -6,12 +6,13 @@ Where that is absent or cannot read the bag, it plays the bag itself.
 
 from __future__ import annotations
 
+import math
 import re
 import signal
 import subprocess
 from collections.abc import Iterator
 from importlib.util import find_spec
-from itertools import islice
+from itertools import islice, takewhile
 from shutil import which
 from time import monotonic
 
@@ -29,10 +30,10 @@ from vavit_ros.io.bags.timeline import Timeline
 from vavit_ros.io.bags.turning import BagTurning
 from vavit_ros.io.messages import NANOSECONDS
 from vavit_ros.nodes import topics
-from vavit_ros.nodes.base import run
 from vavit_ros.nodes.inputs import is_remapped, locate, message_class
 from vavit_ros.nodes.parameters import declare_settings
 from vavit_ros.nodes.player import Due, Player, wait_until
+from vavit_ros.nodes.running import Stopped, run
 from vavit_ros.nodes.stamps import to_stamp
 from vavit_ros.settings.nodes import BagSettings, NodeSettings
 
@@ -41,7 +42,7 @@ _CLOCK_PERIOD = 0.025
 _LINGER = 1.0
 
 
-def _play(node: Node) -> None:
+def _play(node: Node, stopped: Stopped) -> None:
     settings = declare_settings(node, BagSettings)
     if not settings.bag:
         raise InputError("there is no bag to play; give bag:=PATH")
@@ -56,11 +57,12 @@ def _play(node: Node) -> None:
         )
     node.get_logger().info(f"playing {', '.join(routes)} of {bag.path}")
     awaited = [target for name, target in routes.items() if message_class(bag.topics[name].type)]
-    wait_until(lambda: all(map(node.count_subscribers, awaited)), _START_UP)
-    transforms = {name: name for name in bag.of_type(TF)}
-    if not _play_with_rosbag2(bag, routes | transforms, settings.loop):
-        _play_ourselves(node, bag, routes | transforms, awaited, settings.loop)
-    node.get_logger().info("the bag has ended")
+    wait_until(lambda: stopped() or all(map(node.count_subscribers, awaited)), _START_UP)
+    routes |= {name: name for name in bag.of_type(TF)}
+    if not (stopped() or _play_with_rosbag2(bag, routes, settings.loop, stopped)):
+        _play_ourselves(node, bag, routes, awaited, settings.loop, stopped)
+    if not stopped():
+        node.get_logger().info("the bag has ended")
 
 
 def _routes(node: Node, bag: Bag, settings: NodeSettings) -> dict[str, str]:
@@ -88,7 +90,7 @@ def _routes(node: Node, bag: Bag, settings: NodeSettings) -> dict[str, str]:
     return {name: locate(node, topic) for topic, name in found.items() if name}
 
 
-def _play_with_rosbag2(bag: Bag, routes: dict[str, str], loop: bool) -> bool:
+def _play_with_rosbag2(bag: Bag, routes: dict[str, str], loop: bool, stopped: Stopped) -> bool:
     """Whether it played the bag."""
     if not (find_spec("ros2bag") and which("ros2") and (bag.path / "metadata.yaml").exists()):
         return False
@@ -96,38 +98,40 @@ def _play_with_rosbag2(bag: Bag, routes: dict[str, str], loop: bool) -> bool:
     command += ["--clock", f"{1 / _CLOCK_PERIOD:g}", *["--loop"] * loop, "--topics", *routes]
     command += ["--remap", *(f"{name}:={target}" for name, target in routes.items())]
     with subprocess.Popen(command) as player:
-        try:
-            return player.wait() == 0
-        finally:
-            player.send_signal(signal.SIGINT)
+        wait_until(lambda: stopped() or player.poll() is not None, math.inf, _LINGER / 5)
+        player.send_signal(signal.SIGINT)
+    return stopped() or player.returncode == 0
 
 
-def _play_ourselves(node: Node, bag: Bag, routes: dict[str, str], awaited: list[str], loop: bool) -> None:
+def _play_ourselves(
+    node: Node, bag: Bag, routes: dict[str, str], awaited: list[str], loop: bool, stopped: Stopped
+) -> None:
     classes = {target: message_class(bag.topics[name].type) for name, target in routes.items()}
     for name in [name for name, target in routes.items() if classes[target] is None]:
         node.get_logger().warning(f"{name} is not played: {bag.topics[name].type} is not installed")
         del classes[routes.pop(name)]
     player = Player(node, classes | {"/clock": Clock})
-    wait_until(lambda: player.is_heard(awaited), _LINGER * 5)
-    while True:
-        for _ in player.play(_messages(bag, routes), monotonic() + _LINGER):
+    wait_until(lambda: stopped() or player.is_heard(awaited), _LINGER * 5)
+    while routes and not stopped():
+        messages = takewhile(lambda _: not stopped(), _messages(bag, routes))
+        for _ in player.play(messages, monotonic() + _LINGER):
             pass
         if not loop:
+            player.finish()
             break
-    player.finish()
 
 
 def _messages(bag: Bag, routes: dict[str, str]) -> Iterator[Due]:
     """With /clock. The first AudioInfo, which may have been recorded 5 s late, also goes first."""
     for record in islice(bag.records(set(bag.of_type(AUDIO_INFO)) & set(routes)), 1):
         yield -_LINGER / 2, routes[record[0].name], _serialised(record)
-    start, told = min(bag.topics[name].first for name in routes), -1.0
+    start, tick = min(bag.topics[name].first for name in routes), 0.0
     for record in bag.records(routes):
         topic, arrival, _ = record
         time = (arrival - start) / NANOSECONDS
-        if time >= told + _CLOCK_PERIOD:
-            told = time
-            yield time, "/clock", Clock(clock=to_stamp(arrival / NANOSECONDS))
+        while tick <= time:
+            yield tick, "/clock", Clock(clock=to_stamp(start / NANOSECONDS + tick))
+            tick += _CLOCK_PERIOD
         yield time, routes[topic.name], _serialised(record)
 
 

@@ -1,20 +1,15 @@
-"""What the three nodes share: inputs, diagnostics, housekeeping, and a clean start and end."""
+"""What the three nodes share: inputs, diagnostics and housekeeping."""
 
 from __future__ import annotations
 
 import logging
-import signal
 from collections.abc import Callable
 from typing import Any
 
-import rclpy
 from builtin_interfaces.msg import Time
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
 
-from vavit_ros.errors import InputError
 from vavit_ros.io.messages import stamp_of
 from vavit_ros.nodes.diagnostics import Diagnostics
 from vavit_ros.nodes.inputs import Input
@@ -65,48 +60,3 @@ class SensorNode(Node):
         for source in self._inputs:
             source.update()
         self.diagnostics.update()
-
-
-def _spin(node: SensorNode) -> None:
-    """A signal only ends the loop: raised inside a message's conversion, it would become another error."""
-    stops: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: stops.append(number))
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    node.announce()
-    while not stops:
-        executor.spin_once()
-
-
-def run(make_node: Callable[[], Node], work: Callable[[Any], None] = _spin) -> int:
-    """Spin a node, or do `work` with it, until Ctrl-C. The exit status is 2 if its settings are refused."""
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    node = None
-    try:
-        signal.signal(signal.SIGINT, _interrupt)
-        signal.signal(signal.SIGTERM, _interrupt)
-        node = make_node()
-        work(node)
-    except KeyboardInterrupt:
-        pass
-    except (InputError, OSError) as error:
-        rclpy.logging.get_logger("vavit_ros").error(str(error))
-        return 2
-    finally:
-        _ignore_signals()
-        if node:
-            node.destroy_node()
-        rclpy.try_shutdown()
-    return 0
-
-
-def _interrupt(*_: object) -> None:
-    _ignore_signals()
-    raise KeyboardInterrupt
-
-
-def _ignore_signals() -> None:
-    """Ctrl-C comes twice: from the terminal, and from `ros2 launch`."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)

@@ -13,10 +13,11 @@ from vavit_ros.errors import InputError
 from vavit_ros.io.rig_file import load_rig
 from vavit_ros.msg import HeadArray
 from vavit_ros.nodes import topics
-from vavit_ros.nodes.base import SensorNode, run
+from vavit_ros.nodes.base import SensorNode
 from vavit_ros.nodes.conversions import heads_to_message
 from vavit_ros.nodes.images import image_from_message
 from vavit_ros.nodes.parameters import declare_settings
+from vavit_ros.nodes.running import run
 from vavit_ros.nodes.stamps import to_seconds
 from vavit_ros.observations import Heads
 from vavit_ros.settings.detector import DetectorSettings
@@ -34,13 +35,13 @@ class PersonDetectorNode(SensorNode):
     """
 
     def __init__(self) -> None:
+        self._worker = ThreadPoolExecutor(1)  # first, since a node that fails to start is destroyed too
         super().__init__("person_detector", ("frames", "looks", "dropped frames"))
         camera = load_rig(declare_settings(self, RigSettings).rig).camera
         self._boxes = camera.boxes if camera else "head"
         models = declare_settings(self, ModelSettings).models_dir
         self._detector = PersonDetector(declare_settings(self, DetectorSettings), models, self._boxes)
         self._size = (0, 0)
-        self._worker = ThreadPoolExecutor(1)
         self._look: Future[None] | None = None
         self._turn = threading.Lock()
         self._passed: deque[Header] | None = None  # the frames that came during the look, while there is one

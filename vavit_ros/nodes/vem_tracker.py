@@ -12,11 +12,12 @@ from std_srvs.srv import Trigger
 from vavit_ros.audio.map_file import load_map
 from vavit_ros.errors import InputError
 from vavit_ros.io.rig_file import load_rig
-from vavit_ros.nodes.base import SensorNode, run
+from vavit_ros.nodes.base import SensorNode
 from vavit_ros.nodes.drawing import LiveDrawing
 from vavit_ros.nodes.frames import Frames
 from vavit_ros.nodes.outputs import Outputs
 from vavit_ros.nodes.parameters import declare_settings
+from vavit_ros.nodes.running import run
 from vavit_ros.nodes.synchroniser import Synchroniser
 from vavit_ros.observations import Observation
 from vavit_ros.settings.nodes import NodeSettings, RigSettings
