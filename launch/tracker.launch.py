@@ -32,20 +32,17 @@ TOPICS = {
     "odas_topic": (topics.ODAS, "OdasSstArrayStamped, for hearing:=odas."),
 }
 OTHERS = {
-    "config": (str(CONFIG / "tracker.yaml"), "A file of settings. Launch arguments override it."),
-    "namespace": ("", "The namespace of the nodes, and of every topic that does not start with a slash."),
-    "use_sim_time": ("", "Follow /clock. Empty: only with a bag."),
-    "rviz": ("false", "Also start RViz."),
+    "config": "A file of settings, which launch arguments override. Empty: config/tracker.yaml.",
+    "namespace": "The namespace of the nodes, and of every topic that does not start with a slash.",
+    "use_sim_time": "Follow /clock. Empty: only with a bag.",
+    "rviz": "true: also start RViz.",
 }
 
 
 def generate_launch_description():
-    arguments = [(each.name, "", described(each)) for each in SETTINGS]
-    arguments += [(name, "", f"{text} Empty: {topic}.") for name, (topic, text) in TOPICS.items()]
-    arguments += [(name, default, text) for name, (default, text) in OTHERS.items()]
-    declared = [
-        DeclareLaunchArgument(name, default_value=value, description=text) for name, value, text in arguments
-    ]
+    texts = {each.name: described(each) for each in SETTINGS} | OTHERS
+    texts |= {name: f"{text} Empty: {topic}." for name, (topic, text) in TOPICS.items()}
+    declared = [DeclareLaunchArgument(name, default_value="", description=texts[name]) for name in texts]
     return LaunchDescription([*declared, OpaqueFunction(function=_nodes)])
 
 
@@ -53,7 +50,7 @@ def _nodes(context):
     given = context.launch_configurations
     settings = _settings(given)
     bag = settings.get("bag")
-    clock = {"use_sim_time": _is_true(given, "use_sim_time") if given["use_sim_time"] else bool(bag)}
+    clock = {"use_sim_time": _is_true(given, "use_sim_time", bool(bag))}
     shared = {
         "namespace": given["namespace"] or None,
         "remappings": [(topic, given[name]) for name, (topic, _) in TOPICS.items() if given[name]],
@@ -80,7 +77,7 @@ def _nodes(context):
 
 def _settings(given):
     """The file's settings under the launch arguments. A bad one is refused before any node starts."""
-    values = load_settings(Path(given["config"]).expanduser()).values()
+    values = load_settings(Path(given["config"] or CONFIG / "tracker.yaml").expanduser()).values()
     for each in SETTINGS:
         if text := given[each.name]:
             values[each.name] = os.path.expanduser(text) if isinstance(each.default, str) else _parsed(text)
@@ -95,10 +92,11 @@ def _parsed(text):
         return text
 
 
-def _is_true(given, name):
-    if given[name].lower() not in ("true", "false", "1", "0"):
+def _is_true(given, name, default=False):
+    truths = {"true": True, "1": True, "false": False, "0": False, "": default}
+    if given[name].lower() not in truths:
         raise InputError(f"{name}:={given[name]} is neither true nor false")
-    return given[name].lower() in ("true", "1")
+    return truths[given[name].lower()]
 
 
 def _stop(_, context):

@@ -24,6 +24,7 @@ from sensor_msgs.msg import Image
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
+from vavit_ros.nodes import topics
 from vavit_ros.nodes.harness.processes import NODES
 from vavit_ros.nodes.stamps import to_seconds
 from vavit_ros.settings.all import Settings
@@ -74,6 +75,11 @@ def run(tmp_path_factory):
         robot.wait(lambda: run.drawings)
         run.picture = sensors.picture(time_of(run.drawings[-1]))
 
+        run.published = {
+            topic: kind
+            for name in NODES
+            for topic, (kind,) in robot.node.get_publisher_names_and_types_by_node(name, "/")
+        }
         run.parameters = [each for name in NODES for each in parameters_of(robot, name)]
         run.statuses = {name: process.stop() for name, process in robot.processes.items()}
     return run
@@ -148,6 +154,11 @@ def test_the_drawing_costs_nothing_until_it_is_watched(run):
     drawing = run.drawings[-1]
     pixels = np.frombuffer(drawing.data, np.uint8).reshape(drawing.height, drawing.width, 3)
     assert 0.5 < np.mean(pixels[:480, :640] == run.picture) < 1
+
+
+def test_the_topics_are_those_of_the_reference(run):
+    usual = {"/diagnostics", "/parameter_events", "/rosout", "/tf"}
+    assert {topic[1:]: kind for topic, kind in run.published.items() if topic not in usual} == topics.OUTPUTS
 
 
 def test_every_setting_is_a_described_parameter(run):

@@ -1,4 +1,4 @@
-"""The nodes' topics, before namespaces and remapping, and the types that each input takes."""
+"""The nodes' topics, before namespaces and remapping, and their types."""
 
 IMAGE = "image_raw"
 CAMERA_INFO = "camera_info"
@@ -15,6 +15,14 @@ CURRENT = "speakers/current"
 DRAWING = "speakers/image"
 
 DESCRIBES = {CAMERA_INFO: IMAGE, AUDIO_INFO: AUDIO}
+OUTPUTS = {
+    HEADS: "vavit_ros/msg/HeadArray",
+    FEATURES: "vavit_ros/msg/SoundFeatures",
+    SPEAKERS: "vavit_ros/msg/SpeakerArray",
+    CURRENT: "geometry_msgs/msg/PointStamped",
+    MARKERS: "visualization_msgs/msg/MarkerArray",
+    DRAWING: "sensor_msgs/msg/Image",
+}
 TYPES = {
     IMAGE: ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"),
     CAMERA_INFO: ("sensor_msgs/msg/CameraInfo",),
@@ -25,6 +33,7 @@ TYPES = {
     ORIENTATION: ("sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry"),
     DETECTIONS: ("vision_msgs/msg/Detection2DArray",),
     ODAS: ("odas_ros_msgs/msg/OdasSstArrayStamped",),
-    HEADS: ("vavit_ros/msg/HeadArray",),
-    FEATURES: ("vavit_ros/msg/SoundFeatures",),
+    HEADS: (OUTPUTS[HEADS],),
+    FEATURES: (OUTPUTS[FEATURES],),
 }
+"""What each input takes."""
