@@ -162,3 +162,11 @@ def test_what_is_no_media_is_refused(tmp_path, open_file, content):
         (tmp_path / "det.txt").write_bytes(content)
     with pytest.raises(InputError, match=r"det\.txt: "):
         open_file(tmp_path / "det.txt")
+
+
+def test_a_videos_tags_need_not_be_utf_8(tmp_path):
+    path = tmp_path / "a.mkv"
+    write_video(path, [0, 33, 67])
+    assert b"Lavf" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"Lavf", "été!".encode("cp1252")))
+    assert len(list(open_video(path))) == 3

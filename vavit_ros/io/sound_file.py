@@ -61,9 +61,11 @@ def _decode(path: Path | str) -> Iterator[Samples]:
     """Through FFmpeg, for what libsndfile does not know, and for files whose length was never written."""
     import av
 
+    from vavit_ros.io.container import open_container
+
     time = 0.0
     try:
-        with open(path, "rb") as file, av.open(file, "r", metadata_errors="ignore") as container:
+        with open(path, "rb") as file, open_container(file) as container:
             for frame in container.decode(audio=0) if container.streams.audio else ():
                 values = frame.to_ndarray()
                 values = values.T if frame.format.is_planar else values.reshape(frame.samples, -1)

@@ -14,6 +14,7 @@ import numpy as np
 
 from vavit_ros.arrays import Array
 from vavit_ros.errors import InputError
+from vavit_ros.io.container import open_container
 from vavit_ros.io.streams import Frame, Stream
 from vavit_ros.io.text import require_file
 from vavit_ros.limits import MAX_FPS, MAX_IMAGE_SIDE
@@ -48,7 +49,7 @@ def _video_stream(path: Path | str) -> Iterator[Any]:
     require_file(path)
     with open(path, "rb") as file:
         try:
-            container = av.open(file, metadata_errors="ignore")
+            container = open_container(file)
         except (av.FFmpegError, OSError) as error:
             raise InputError(f"{path}: is no video that can be read; give an MP4, AVI or MKV file") from error
         with container:
