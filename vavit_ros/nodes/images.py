@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 from typing import Any
 
 import cv2
@@ -15,7 +16,8 @@ _BRIDGED = ("bgr8", "rgb8", "bgra8", "rgba8", "mono8")
 
 def _working_bridge() -> Any:
     # Built for another NumPy, cv_bridge fails in many ways: ImportError, AttributeError, SystemError.
-    with contextlib.suppress(Exception):
+    # NumPy then also prints a traceback of its own.
+    with contextlib.suppress(Exception), contextlib.redirect_stderr(io.StringIO()):
         from cv_bridge import CvBridge
 
         bridge = CvBridge()
