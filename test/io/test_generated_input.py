@@ -14,6 +14,7 @@ from test_rig_and_settings_files import CALIBRATION, RIG, SETTINGS
 from test_text_files import DETECTIONS, DIRECTIONS, ORIENTATION, RTTM
 
 from vavit_ros.audio.clock import AudioClock
+from vavit_ros.calibration.labelled import read_labels
 from vavit_ros.errors import InputError
 from vavit_ros.io import results
 from vavit_ros.io.audio_messages import decode_audio
@@ -23,6 +24,7 @@ from vavit_ros.io.rig_file import load_rig
 from vavit_ros.io.rttm import read_rttm
 from vavit_ros.io.series import open_directions, open_orientation
 from vavit_ros.io.speakers_file import format_step, read_steps
+from vavit_ros.rig.camera import Camera
 from vavit_ros.rig.optics import Optics
 from vavit_ros.settings.file import load_settings
 from vavit_ros.speakers import Speaker, SpeakerArray
@@ -107,6 +109,10 @@ def check_settings(path):
     assert abs(load_settings(path).audio.audio_offset) <= 5
 
 
+def check_labels(path):
+    assert all(0 <= x <= 640 and 0 <= y <= 480 for _, (x, y) in read_labels(path, Camera.from_fov(640, 480)))
+
+
 def check_steps(path):
     assert all(format_step(step) for step in read_steps(path))
 
@@ -125,6 +131,7 @@ PARSERS = [
     (check_rig, CALIBRATION),
     (check_settings, SETTINGS + "rig: a\n"),
     (check_settings, "/**:\n  ros__parameters:\n    audio_offset: 1\n"),
+    (check_labels, "file,x,y\na.wav,112,240\nb.wav,188.5,236\n"),
     (check_steps, STEP.decode()),
     (check_run, RUN),
 ]

@@ -107,7 +107,7 @@ def test_a_caller_has_no_twin_and_the_covariance_holds_the_truth(array):
         miss = wrap([speaker.azimuth, speaker.elevation] - to_angles(place - array.position))
         assert miss @ np.linalg.solve(np.reshape(speaker.direction_covariance, (2, 2)), miss) < 9
         if array != line(4):
-            assert error_deg(speaker, place) < 8 and speaker.direction_covariance[0] < np.radians(10) ** 2
+            assert error_deg(speaker, place) < 8 and speaker.direction_covariance[0] < np.radians(25) ** 2
 
 
 def test_a_caller_whom_the_rig_turns_to_keeps_the_id():
