@@ -125,8 +125,18 @@ def _fetch(requirement: str, folder: Path) -> None:
 
 def _download(requirement: str, folder: Path) -> Path:
     """The wheel alone, through pip so that the user's index, proxy and certificates hold."""
-    options = ["--no-deps", "--only-binary", ":all:", "--no-input", "--retries", "2", *WHEEL_TAGS]
-    command = [*_pip(), "download", *options, "--dest", str(folder), requirement]
+    options = ["--no-deps", "--only-binary", ":all:", "--no-input", "--disable-pip-version-check"]
+    command = [
+        *_pip(),
+        "download",
+        *options,
+        "--retries",
+        "2",
+        *WHEEL_TAGS,
+        "--dest",
+        str(folder),
+        requirement,
+    ]
     result = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     wheels = list(folder.glob("*.whl"))
     if result.returncode or not wheels:

@@ -1,4 +1,4 @@
-"""What a person looks like: a colour histogram of the upper body."""
+"""What a person looks like: a colour histogram of the upper body and the arms."""
 
 from __future__ import annotations
 
@@ -7,13 +7,14 @@ import numpy as np
 from vavit_ros.arrays import Array
 from vavit_ros.vision.head import Head
 
-WIDTH, TOP, BOTTOM = 4.0, -0.5, 3.0
+WIDTH, TOP, BOTTOM = 4.8, -0.5, 3.0
 """The patch that is read, in head heights from the head's centre: the upper body and what is beside it."""
-GRID = (32, 28)
+GRID = (40, 28)
 _ACROSS = (np.arange(GRID[0]) + 0.5) * WIDTH / GRID[0] - WIDTH / 2
 _DOWN = (np.arange(GRID[1])[:, None] + 0.5) * (BOTTOM - TOP) / GRID[1] + TOP
 _BODY = np.exp(-(_ACROSS**2)) * (abs(_ACROSS) < 1) * (_DOWN > 0.7)
-_BESIDE = abs(_ACROSS) > 1.2
+_ARMS = np.exp(-(((abs(_ACROSS) - 1) / 0.35) ** 2)) * (abs(_ACROSS) < 1.5) * (_DOWN > 1.3)
+_BESIDE = abs(_ACROSS) > np.where(_DOWN < 0.3, 0.8, 1.6)
 
 LEAST_SEEN = 0.35
 LIGHTNESS = np.linspace(-2.0, 0.4, 4)
@@ -21,6 +22,8 @@ TINT = np.linspace(-0.3, 0.3, 7)
 """Bins, in logarithms of pixel values over the image's mean, and in differences of those."""
 DARK = 0.08
 """Added before the logarithm, so that the noise of dark pixels does not pass for colour."""
+ARMS_WEIGHT = 6 * np.tile(np.minimum((TINT[:, None] ** 2 + TINT**2) / 0.25**2, 1).ravel(), len(LIGHTNESS))
+"""For each bin. Arms fill little of their zone, and what is grey there is mostly furniture or wall."""
 
 
 def colour_histograms(image: Array, heads: list[Head]) -> Array:
@@ -28,6 +31,7 @@ def colour_histograms(image: Array, heads: list[Head]) -> Array:
 
     Colours are taken against the image's mean, which cancels exposure and white balance.
     Those that also occur beside the person count less: they are probably background.
+    Those that only the arms have are added: skin or sleeves tell apart people whose tops look alike.
     """
     mean = image[:: max(1, image.shape[0] // 32), :: max(1, image.shape[1] // 32)].mean(axis=(0, 1))
     rows = np.zeros((len(heads), len(LIGHTNESS) * len(TINT) ** 2), np.float32)
@@ -37,10 +41,18 @@ def colour_histograms(image: Array, heads: list[Head]) -> Array:
             continue
         patch = head.around(WIDTH, TOP, BOTTOM - TOP)
         colours = patch.cut(image, GRID) / np.maximum(mean, 1)
-        body, beside = _histograms(colours, np.stack([_BODY * seen, _BESIDE * seen]))
-        own = body * (body / (body + beside + 1e-9)) ** 2
+        body, arms, beside = _histograms(colours, np.stack([_BODY, _ARMS, _BESIDE]) * seen)
+        own = body * _rather_than(body, beside)
+        own = own / own.sum() + ARMS_WEIGHT * arms * _rather_than(arms, beside) ** 2 * _rather_than(
+            arms, body
+        )
         row[:] = own / own.sum()
     return rows
+
+
+def _rather_than(here: Array, there: Array) -> Array:
+    """(D,) near 1 for the bins that only the first histogram fills, and near 0 for the second's."""
+    return (here / (here + there + 1e-9)) ** 2
 
 
 def _in_sight(head: Head, everybody: list[Head], shape: tuple[int, ...]) -> Array:

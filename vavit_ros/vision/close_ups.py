@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.vision.finders import FaceFinder, Finder, PoseFinder
+from vavit_ros.vision.finders import FaceFinder, PoseFinder
 from vavit_ros.vision.head import Head
 
 SIZE = (96, 96)
@@ -17,6 +17,8 @@ HIDDEN = 0.5
 """The `Head.overlap` from which a head is taken to be behind a larger one."""
 MOST_POSES, SURE_FACE = 4, 0.88
 """The pose network costs twice the other, so it checks only a few places at once, and no sure face."""
+SURE_POSE, ALONE, WIDER = 0.75, 2.0, 1.6
+"""If it is less sure of somebody who stands alone, it is shown more of them: long hair hides shoulders."""
 
 FACE_EVIDENCE = (0.15, 0.6, 0.75, 0.85, 1), (0, 0.25, 0.75, 0.93, 0.98)
 POSE_EVIDENCE = (0.15, 0.65, 0.8, 0.9, 1), (0, 0.3, 0.75, 0.93, 0.98)
@@ -36,26 +38,51 @@ class CloseUps:
 
         The score of an expected head is the trust in it: 0 for a mere guess.
         """
-        faces = [_own_find(self._face, FACE_EVIDENCE, image, head, expected) for head in expected]
+        faces = [self._find_face(image, head, expected) for head in expected]
         need = [(1 - face.score) * (0.2 + head.score) for face, head in zip(faces, expected, strict=True)]
         poses = {
-            index: _own_find(self._pose, POSE_EVIDENCE, image, expected[index], expected)
+            index: self._find_pose(image, expected[index], expected, faces[index])
             for index in np.argsort(np.negative(need), kind="stable")[:MOST_POSES]
             if faces[index].score < SURE_FACE
         }
         return [_merge(head, faces[k], poses.get(k, head.scored(0))) for k, head in enumerate(expected)]
 
+    def _find_face(self, image: Array, head: Head, everybody: list[Head]) -> Head:
+        if _is_hidden(head, everybody):
+            return head.scored(0)
+        return _own_find(self._face.find_near(image, head), FACE_EVIDENCE, head, everybody)
+
+    def _find_pose(self, image: Array, head: Head, everybody: list[Head], face: Head) -> Head:
+        if _is_hidden(head, everybody):
+            return head.scored(0)
+        pose = _own_find(self._pose.find_near(image, head), POSE_EVIDENCE, head, everybody)
+        is_alone = all(each.distance(head) > ALONE for each in everybody if each is not head and each.score)
+        if max(pose.score, face.score) >= SURE_POSE or not is_alone or not (head.score or pose.score):
+            return pose
+        again = _own_find(self._pose.find_near(image, head, WIDER), POSE_EVIDENCE, head, everybody)
+        return again if again.score > pose.score else pose
+
+
+def _touching(head: Head, everybody: list[Head]) -> list[Head]:
+    """The trusted heads that touch a trusted one."""
+    return [
+        each for each in everybody if each is not head and each.score * head.score and each.overlap(head) > 0
+    ]
+
+
+def _is_hidden(head: Head, everybody: list[Head]) -> bool:
+    return any(
+        each.height > head.height and each.score > head.score and each.overlap(head) > HIDDEN
+        for each in _touching(head, everybody)
+    )
+
 
 def _own_find(
-    finder: Finder, evidence: tuple[tuple[float, ...], ...], image: Array, head: Head, everybody: list[Head]
+    finds: list[Head], evidence: tuple[tuple[float, ...], ...], head: Head, everybody: list[Head]
 ) -> Head:
     """The best find near a head that is not nearer to somebody else."""
-    touching = [each for each in everybody if each is not head and each.score and each.overlap(head) > 0]
-    in_front = [each for each in touching if each.height > head.height and each.score > head.score]
-    if head.score and any(each.overlap(head) > HIDDEN for each in in_front):
-        return head.scored(0)
-    reach = CROWDED_REACH if touching and head.score else REACH
-    for found in finder.find_near(image, head):
+    reach = CROWDED_REACH if _touching(head, everybody) else REACH
+    for found in finds:
         if found.distance(head) < reach and min(everybody, key=found.distance) is head:
             return found.scored(np.interp(found.score, evidence[0], evidence[1]))
     return head.scored(0)

@@ -50,9 +50,9 @@ class Finder(ABC):
             heads.append(Head(x, y, weights @ heights[group], scores[group[0]]))
         return heads
 
-    def find_near(self, image: Array, head: Head) -> list[Head]:
+    def find_near(self, image: Array, head: Head, widening: float = 1.0) -> list[Head]:
         """The heads in a square close-up of the place where one is expected."""
-        side = self.close_up_heads
+        side = self.close_up_heads * widening
         return self.find(image, head.around(side, -side * self.close_up_above, side))
 
     @staticmethod
@@ -80,7 +80,7 @@ class PoseFinder(Finder):
     """
 
     model, layers = "pose", ((8, 2), (16, 2), (32, 6))
-    close_up_heads, close_up_above, same_head = 3.5, 0.3, 0.6
+    close_up_heads, close_up_above, same_head = 3.0, 0.35, 0.6
 
     @staticmethod
     def _heads(box_heights: Array, points: Array) -> tuple[Array, Array]:

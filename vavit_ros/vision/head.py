@@ -46,5 +46,5 @@ class Head:
 
     def covers(self, x: Array | float, y: Array | float, margin: float = 0.0) -> Array:
         """Whether the head or the body hides these pixels, if made `margin` head heights wider all round."""
-        below, aside = (y - self.y) / self.height, abs(x - self.x) / self.height - margin
+        below, aside = (y - self.y) / self.height, np.abs(x - self.x) / self.height - margin
         return (below > -0.5 - margin) & (below < 6.5) & (aside < np.where(below < 0.5, 0.4, 1.0))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from vavit_ros.arrays import Array
@@ -14,6 +16,8 @@ MOST_HEADS, MOST_GUESSES, MOST_SECOND_LOOKS = 24, 4, 2
 LEAST_GUESS = 0.3
 SAME_HEAD, NEW_HEAD = 0.5, 0.7
 """As a `Head.distance`: how near two finds are one head, and how far a guess is worth its own close-up."""
+LONG_HAIR = 0.5
+"""What a distance up or down counts in that: long hair gives finds below one another."""
 FIRST_SCORE = (0.1, 0.2), (0.7, 0.55)
 """What a new head must score, by its share of the image's height: there are more small things to mistake."""
 LEAST_SCORE = 0.45
@@ -34,6 +38,7 @@ class HeadSearch:
     def forget(self) -> None:
         """Start again, for images that do not follow from the last."""
         self._leads = []
+        self._sweeps.forget()
 
     def look(self, image: Array, time: float) -> list[Head]:
         """The heads in a BGR image."""
@@ -84,10 +89,11 @@ def _worth_a_close_up(guesses: list[Head], expected: list[Head]) -> list[Head]:
 
 
 def _is_own(find: Head, people: list[Head]) -> bool:
-    """Whether a find is neither the head of one of these people, nor likely to be their hand or foot."""
+    """Whether a find is unlikely to be the head, hair, hand or foot of one of these people."""
     for person in people:
         is_below = find.y > person.y + person.height and person.covers(find.x, find.y, margin=0.5)
         is_hand = is_below and find.height < 0.7 * person.height and find.score < SURE
-        if is_hand or find.distance(person) < SAME_HEAD:
+        level = replace(find, y=person.y + (find.y - person.y) * LONG_HAIR)
+        if is_hand or level.distance(person) < SAME_HEAD:
             return False
     return True

@@ -32,6 +32,10 @@ class Sweeps:
         self._finders = FaceFinder(FACE_SIZE, models), PoseFinder(POSE_SIZE, models)
         self._plan(FACE_SIZE)
 
+    def forget(self) -> None:
+        """Start the turns again."""
+        self._plan(self._size)
+
     def next(self, image: Array, known: list[Head]) -> list[Head]:
         """What may be heads, best first."""
         if self._size != (image.shape[1], image.shape[0]):
@@ -50,7 +54,8 @@ class Sweeps:
         self._turns += [(each, tile) for each in self._finders for tile in tiles(size, each.size, TILE_SHARE)]
         self._base = np.where(np.arange(len(self._turns)) < len(self._finders), WHOLE_URGENCY, 1.0)
         self._urgency = np.zeros(len(self._turns))
-        self._pixels = [each.ravel() for each in np.broadcast_arrays(*Window(0, 0, *size).grid(THUMBNAIL))]
+        x, y = np.broadcast_arrays(*Window(0, 0, *size).grid(THUMBNAIL))
+        self._pixels = x.ravel(), y.ravel()
         self._inside = np.array([window.holds(*self._pixels) for _, window in self._turns], np.float32)
         self._before: Array | None = None
 
