@@ -87,7 +87,7 @@ def _open_media(args: argparse.Namespace, tracked: results.Run) -> Recording:
     paths: dict[str, Any] = {}
     for name in ("bag", "video", "audio"):
         path = getattr(args, name) or (None if args.bag else tracked.inputs.get(name))
-        if getattr(args, name) or (path and Path(path).exists()):
+        if path and (getattr(args, name) or Path(path).exists()):
             paths[name] = Path(path)
         elif path:
             log.warning("%s: is no longer there, and is left out; name its new place", path)

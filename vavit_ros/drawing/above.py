@@ -11,7 +11,7 @@ from vavit_ros.arrays import Array
 from vavit_ros.drawing.canvas import Canvas
 from vavit_ros.drawing.history import History
 from vavit_ros.drawing.marks import TAG_HEIGHT, draw_tag, draw_trail, tag_width
-from vavit_ros.drawing.outlines import arc, ellipse, wedge
+from vavit_ros.drawing.outlines import arc, ellipse, field_of_view, wedge
 from vavit_ros.drawing.palette import BRIGHT, FAINT, PANEL, RULE, colour_of
 from vavit_ros.rig.camera import Camera
 from vavit_ros.speakers import Speaker, SpeakerArray
@@ -42,16 +42,16 @@ class Above:
 
     def _draw_floor(self, canvas: Canvas, camera: Camera | None) -> None:
         canvas.fill(arc(CENTRE, RADIUS), PANEL)
-        if camera:
-            rays = camera.to_rays(np.array([[camera.width, camera.cy], [0, camera.cy]], float))
-            canvas.fill(wedge(CENTRE, RADIUS, *np.arctan(rays[:, 1])), FAINT, 0.16)
+        canvas.line(arc(CENTRE, RADIUS), RULE)
+        if not camera:  # sound alone tells no range
+            _draw_spokes(canvas)
+            return
+        canvas.fill(wedge(CENTRE, RADIUS, *field_of_view(camera)), FAINT, 0.16)
         spacing = next(metres for metres in (1, 2, 5, 10) if self._reach <= 6 * metres)
-        for metres in range(spacing, math.ceil(self._reach * 0.96), spacing):
+        for metres in range(spacing, math.ceil(self._reach * 0.94), spacing):
             radius = metres / self._reach * RADIUS
             canvas.line(arc(CENTRE, radius), RULE)
-            if camera:  # sound alone tells no range
-                canvas.text(f"{metres} m", CENTRE[0], CENTRE[1] + radius - 8, FAINT, 10, align=0.5)
-        canvas.line(arc(CENTRE, RADIUS), RULE)
+            canvas.text(f"{metres} m", CENTRE[0], CENTRE[1] + radius - 8, FAINT, 10, align=0.5)
 
     def _draw_whereabouts(self, canvas: Canvas, speaker: Speaker, history: History) -> None:
         colour, place = colour_of(speaker.id), self._place(speaker)
@@ -83,3 +83,12 @@ class Above:
         """From (..., 2) metres ahead and to the left. What lies further is drawn on the rim."""
         ranges = np.hypot(points[..., :1], points[..., 1:])
         return CENTRE - points[..., ::-1] * (RADIUS / np.maximum(ranges, self._reach))
+
+
+def _draw_spokes(canvas: Canvas) -> None:
+    """A scale of azimuths."""
+    for degrees in range(-135, 181, 45):
+        outward = -np.array([math.sin(math.radians(degrees)), math.cos(math.radians(degrees))])
+        canvas.line([CENTRE + 18 * outward, CENTRE + (RADIUS - 40) * outward], RULE)
+        x, y = CENTRE + (RADIUS - 24) * outward
+        canvas.text(f"{degrees}°", x, y, FAINT, 10, align=0.5)

@@ -15,10 +15,10 @@ MOST_LANES = 6
 
 
 def draw_lanes(canvas: Canvas, step: SpeakerArray, history: History) -> None:
-    """With more people than lanes, those who were heard last get them."""
+    """Whoever spoke keeps a lane, also once gone. With too few lanes, the latest to speak get them."""
     canvas.text(f"speech, last {SECONDS:g} s", 16, TOP - 14, FAINT, 11)
-    by_recency = sorted(step.speakers, key=lambda each: -(each.last_heard or 0))
-    people = sorted(speaker.id for speaker in by_recency[:MOST_LANES])
+    talkers = [each for past in reversed(history.steps) for each in past.speakers if each.speaking]
+    people = sorted(list(dict.fromkeys(each.id for each in (*talkers, *step.speakers)))[:MOST_LANES])
     pitch, width = min((HEIGHT - TOP - 8) / max(len(people), 1), 18), canvas.width - LEFT - RIGHT
     speech = [
         (

@@ -21,7 +21,7 @@ STALE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Still:
-    """One frame of a movie: BGR pixels, and how far the recording has been read."""
+    """One frame of a movie: how far the recording has been read, and BGR pixels."""
 
     time: float
     image: Array

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vavit_ros.arrays import Array
+from vavit_ros.rig.camera import Camera
 
 REGION_95 = 2.448
 """The standard deviations within which 95 % of a Gaussian in the plane lies."""
@@ -22,6 +23,11 @@ def arc(centre: ArrayLike, radius: float, start: float = 0.0, end: float = math.
 def wedge(centre: ArrayLike, radius: float, start: float, end: float) -> Array:
     """A slice of a disc, between two azimuths."""
     return np.vstack([np.asarray(centre), arc(centre, radius, start, end)])
+
+
+def field_of_view(camera: Camera) -> Array:
+    """The azimuths of the picture's right and left edges."""
+    return np.arctan(camera.to_rays(np.array([[camera.width, camera.cy], [0, camera.cy]], float))[:, 1])
 
 
 def rounded_box(left: float, top: float, width: float, height: float, radius: float) -> Array:

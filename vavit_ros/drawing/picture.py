@@ -69,6 +69,7 @@ class Picture:
                 covariance = getattr(speaker, f"{source}_covariance")
                 if speaker.image_state and covariance and any(covariance):
                     outline = ellipse(speaker.image_state[:2], np.reshape(covariance, (2, 2)))
+                    self._canvas.fill(outline * self._scale, colour, 0.12)
                     self._canvas.line(outline * self._scale, colour)
 
     def _draw_box(self, speaker: Speaker, left: float, top: float, width: float, height: float) -> None:

@@ -24,9 +24,8 @@ class Soundtrack:
     def __init__(
         self, stream: Stream[Samples], channels: tuple[int, ...] | None, offset: float, rate: int
     ) -> None:
-        self._stream, self._offset, self._rate = stream, offset, rate
-        self._channel, self._gain = _choose_channel(stream, channels)
-        self._pieces = self._resampled()
+        self._rate = rate
+        self._pieces = _resampled(stream, *_choose_channel(stream, channels), offset, rate)
         self._piece = next(self._pieces, None)
         self._done = 0
 
@@ -43,17 +42,20 @@ class Soundtrack:
         self._done += len(out)
         return out
 
-    def _resampled(self) -> Iterator[tuple[int, Array]]:
-        """Pieces of sound, each with the number of its first sample."""
-        rate, due, position = 0, 0.0, 0
-        for chunk in self._stream:
-            if chunk.rate != rate or abs(chunk.time - due) > SLACK:
-                rate, due, position = chunk.rate, chunk.time, round((chunk.time + self._offset) * self._rate)
-                resampler = soxr.ResampleStream(rate, self._rate, 1)
-            samples = np.nan_to_num(chunk.values[:, min(self._channel, chunk.values.shape[1] - 1)])
-            values = resampler.resample_chunk((samples * self._gain).clip(-1, 1).astype(np.float32))
-            yield position, values
-            due, position = due + len(samples) / rate, position + len(values)
+
+def _resampled(
+    stream: Stream[Samples], channel: int, gain: float, offset: float, rate: int
+) -> Iterator[tuple[int, Array]]:
+    """Pieces of sound at `rate`, each with the number of its first sample."""
+    own_rate, due, position = 0, 0.0, 0
+    for chunk in stream:
+        if chunk.rate != own_rate or abs(chunk.time - due) > SLACK:
+            own_rate, due, position = chunk.rate, chunk.time, round((chunk.time + offset) * rate)
+            resampler = soxr.ResampleStream(own_rate, rate, 1)
+        samples = np.nan_to_num(chunk.values[:, min(channel, chunk.values.shape[1] - 1)])
+        values = resampler.resample_chunk((samples * gain).clip(-1, 1).astype(np.float32))
+        yield position, values
+        due, position = due + len(samples) / own_rate, position + len(values)
 
 
 def _choose_channel(stream: Stream[Samples], channels: tuple[int, ...] | None) -> tuple[int, float]:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
+from vavit_ros.drawing.outlines import field_of_view
 from vavit_ros.report.markup import bars, heading, row, svg, tint
 from vavit_ros.report.timeline import Tally, Timeline
 from vavit_ros.rig.camera import Camera
@@ -19,33 +18,33 @@ GAP = 1.0
 def direction_chart(timeline: Timeline, people: list[int], camera: Camera | None) -> str:
     """Left is up. With a camera, a band shows what it sees."""
     key = {"talk": "speaks", "seen": "seen", "dotted": "not seen"}
-    view = _field_of_view(camera) if camera and camera.width else ()
-    widest = max(abs(tally.azimuth) for person in people for tally in timeline.people[person].values())
-    widest = max([math.degrees(widest), *map(abs, view), 10])
-    spacing = next(each for each in SPACINGS if widest <= 3 * each)
-    reach = min(math.ceil(widest / spacing) * spacing, 180)
-    levels, half = range(-reach, reach + 1, spacing), 1.06 * reach
+    view = [math.degrees(edge) for edge in field_of_view(camera)] if camera and camera.width else []
+    azimuths = [math.degrees(each.azimuth) for person in people for each in timeline.people[person].values()]
+    levels = _levels([*azimuths, *view])
+    height = 1.06 * (levels[-1] - levels[0])
+    top = -(levels[-1] + levels[0] + height) / 2
     content = ""
     if view:
         key["view"] = "in the picture"
-        content += bars([(0, timeline.duration)], -view[0], view[0] - view[1], "view")
-    grid = "".join(f"M0 {level}H{timeline.duration:.2f}" for level in levels)
+        content += bars([(0, timeline.duration)], -view[1], view[1] - view[0], "view")
+    grid = "".join(f"M0 {-level}H{timeline.duration:.2f}" for level in levels)
     content += f'<path class="grid" d="{grid}"/>'
     for person in people:
         content += (
             f'<g class="way" style="{tint(person)}">{_lines(timeline.people[person], timeline.slot)}</g>'
         )
     labels = "".join(
-        f'<span style="top:{50 - 50 * each / half:.1f}%">{_name(each)}</span>' for each in levels
+        f'<span style="top:{100 * (-each - top) / height:.1f}%">{_name(each)}</span>' for each in levels
     )
-    chart = svg(content, timeline.duration, -half, 2 * half, "Each person's direction")
+    chart = svg(content, timeline.duration, top, height, "Each person's direction")
     return heading("Direction", key) + row(labels, chart, "directions")
 
 
-def _field_of_view(camera: Camera) -> tuple[float, ...]:
-    """The azimuths of the picture's left and right edges, in degrees."""
-    rays = camera.to_rays(np.array([[0, camera.cy], [camera.width, camera.cy]], float))
-    return tuple(np.degrees(np.arctan(rays[:, 1])))
+def _levels(azimuths: list[float]) -> range:
+    """The rising degrees of a grid that holds these, and ahead."""
+    low, high = min(*azimuths, -10), max(*azimuths, 10)
+    spacing = next(each for each in SPACINGS if high - low <= 6 * each)
+    return range(math.floor(low / spacing) * spacing, math.ceil(high / spacing) * spacing + 1, spacing)
 
 
 def _lines(slots: dict[int, Tally], length: float) -> str:

@@ -64,7 +64,7 @@ def _overview(timeline: Timeline, totals: dict[int, Tally]) -> str:
         "recorded": clock(timeline.duration),
         "person" if people == 1 else "people": str(people),
         "of talk": clock(talk),
-        "of it from somebody not seen": _share(unseen, talk),
+        "of it only heard": _share(unseen, talk),
     }
     cells = "".join(f"<div><b>{value}</b>{name}</div>" for name, value in tiles.items())
     return f'<div class="tiles">{cells}</div>'
@@ -77,7 +77,7 @@ def _warnings(warnings: Sequence[str]) -> str:
 
 def _scores(comparison: Comparison) -> str:
     cells = "".join(
-        f"<div><b>{value}{' %' * (name != 'IDs')}</b>{meaning}<small>{name}</small></div>"
+        f"<div><small>{name}</small><b>{value}{' %' * (name != 'IDs')}</b>{meaning}</div>"
         for name, meaning in SCORES.items()
         if (value := comparison.figures.get(name)) is not None
     )

@@ -1,0 +1,23 @@
+import pytest
+
+from vavit_ros.cli.main import main
+from vavit_ros.simulation.files import write_scene
+from vavit_ros.simulation.scenario import Scenario
+from vavit_ros.simulation.scene import Scene
+
+
+@pytest.fixture(scope="session")
+def scored_result(tmp_path_factory):
+    """A run of `vavit track --truth`, on files whose folder is named like markup."""
+    scene = tmp_path_factory.mktemp("report") / "<img src=x onerror=alert(1)> & é"
+    scene.mkdir()
+    write_scene(Scene(Scenario(seed=4, people=2, duration=21)), scene)
+    flags = {
+        "rig": "rig.yaml",
+        "detections": "det.txt",
+        "directions": "directions.csv",
+        "truth": "",
+        "out": "out",
+    }
+    assert main(["track", *(f"--{flag}={scene / name}" for flag, name in flags.items())]) == 0
+    return scene / "out"
