@@ -22,7 +22,7 @@ TINT = np.linspace(-0.3, 0.3, 7)
 """Bins, in logarithms of pixel values over the image's mean, and in differences of those."""
 DARK = 0.08
 """Added before the logarithm, so that the noise of dark pixels does not pass for colour."""
-ARMS_WEIGHT = 6 * np.tile(np.minimum((TINT[:, None] ** 2 + TINT**2) / 0.25**2, 1).ravel(), len(LIGHTNESS))
+ARMS_WEIGHT = 7 * np.tile(np.minimum((TINT[:, None] ** 2 + TINT**2) / 0.25**2, 1).ravel(), len(LIGHTNESS))
 """For each bin. Arms fill little of their zone, and what is grey there is mostly furniture or wall."""
 
 
@@ -39,15 +39,22 @@ def colour_histograms(image: Array, heads: list[Head]) -> Array:
         seen = _in_sight(head, heads, image.shape)
         if np.sum(_BODY * seen) < LEAST_SEEN * _BODY.sum():
             continue
-        patch = head.around(WIDTH, TOP, BOTTOM - TOP)
-        colours = patch.cut(image, GRID) / np.maximum(mean, 1)
-        body, arms, beside = _histograms(colours, np.stack([_BODY, _ARMS, _BESIDE]) * seen)
+        patch = head.around(WIDTH, TOP, BOTTOM - TOP).cut(image, GRID)
+        colours = np.log((patch / np.maximum(mean, 1) + DARK) / (1 + DARK))
+        pure = _purity(colours)
+        body, arms, beside = _histograms(colours, np.stack([_BODY * pure, _ARMS * pure, _BESIDE]) * seen)
         own = body * _rather_than(body, beside)
         own = own / own.sum() + ARMS_WEIGHT * arms * _rather_than(arms, beside) ** 2 * _rather_than(
             arms, body
         )
         row[:] = own / own.sum()
     return rows
+
+
+def _purity(colours: Array) -> Array:
+    """Near 0 for a point of an outline: its colour, between its neighbours', is neither's."""
+    rises = np.diff(colours, axis=1, prepend=colours[:, :1], append=colours[:, -1:])
+    return np.exp(-10 * np.maximum((rises[:, :-1] * rises[:, 1:]).sum(axis=2), 0))
 
 
 def _rather_than(here: Array, there: Array) -> Array:
@@ -66,11 +73,11 @@ def _in_sight(head: Head, everybody: list[Head], shape: tuple[int, ...]) -> Arra
 
 
 def _histograms(colours: Array, weights: Array) -> Array:
-    """(K, D) of one patch under K weightings.
+    """(K, D) of one patch of log colours under K weightings.
 
     A pixel is shared between neighbouring bins, so that a small change of light changes little.
     """
-    blue, green, red = np.log((colours.reshape(-1, 3) + DARK) / (1 + DARK)).T
+    blue, green, red = colours.reshape(-1, 3).T
     tints = _shares(red - green, TINT)[:, :, None] * _shares(blue - (red + green) / 2, TINT)[:, None]
     lightness = _shares((blue + green + red) / 3, LIGHTNESS).T * weights.reshape(len(weights), 1, -1)
     counts = (lightness @ tints.reshape(len(tints), -1)).reshape(len(weights), -1)
