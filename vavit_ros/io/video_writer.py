@@ -21,9 +21,9 @@ class VideoWriter:
         self._file = av.open(f"file:{path}", "w", format="mp4", options={"movflags": "+faststart"})
         rate = Fraction(fps).limit_denominator(1001)
         self._video: Any = self._file.add_stream("libx264", rate, {"preset": "veryfast", "crf": "20"})
-        self._video.pix_fmt = "yuv420p"
-        self._video.codec_context.thread_count = 1
-        self._video.codec_context.colorspace = 6  # BT.601, as frames are converted; else players guess
+        self._codec = self._video.codec_context
+        self._codec.pix_fmt, self._codec.thread_count = "yuv420p", 1
+        self._codec.colorspace = 6  # BT.601, as frames are converted; else players guess
         self._audio: Any = self._file.add_stream("aac", SOUND_RATE, layout="mono") if with_sound else None
         self._frames = self._samples = 0
 
@@ -38,7 +38,7 @@ class VideoWriter:
     def write(self, image: Array) -> None:
         """Add a (height, width, 3) uint8 BGR frame."""
         if not self._frames:
-            self._video.height, self._video.width = (side + side % 2 for side in image.shape[:2])
+            self._codec.height, self._codec.width = (side + side % 2 for side in image.shape[:2])
         frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(image), format="bgr24")
         frame.pts = self._frames
         self._frames += 1
