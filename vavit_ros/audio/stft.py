@@ -20,6 +20,8 @@ _FRAMES = np.arange(FRAMES_PER_BLOCK)[:, None] * HOP + np.arange(WINDOW)
 class Blocks:
     """Resamples to 16 kHz and cuts blocks. After a gap in time it starts afresh."""
 
+    _pending: Array
+
     def __init__(self, rate: int, microphones: int) -> None:
         self._rate, self._microphones = rate, microphones
         self._expected = -np.inf
@@ -42,7 +44,7 @@ class Blocks:
 
     def _restart(self) -> None:
         self._taken = self._given = 0
-        self._pending: Array = np.zeros((0, self._microphones), np.float32)
+        self._pending = np.zeros((0, self._microphones), np.float32)
         self._resampler: Any = None
         if self._rate != RATE:
             import soxr

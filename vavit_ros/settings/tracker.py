@@ -13,7 +13,7 @@ class TrackerSettings(SettingGroup):
         0.5, "A person is marked speaking from this `speaking_probability` on.", "", (0.01, 0.99)
     )
     max_uncertainty: float = setting(
-        10.0,
+        15.0,
         "Somebody who is neither seen nor heard is listed until the standard deviation of their azimuth "
         "passes this. They keep their id beyond it.",
         "deg",

@@ -53,7 +53,7 @@ class Appearance:
     def learn(self, people: People, weights: Array, descriptors: Array) -> None:
         """Take (M, D) descriptors, and (M, N) whether each surely shows each of the people."""
         shown = weights.T @ descriptors
-        described = shown.any(1)
+        described: Array = np.asarray(shown.any(1))
         self._steps += 1
         if self._steps % _MEASURE_EVERY == 0:
             rows = described & (people.looks >= _PRIOR_LOOKS)

@@ -38,13 +38,15 @@ class Bearings:
     jacobian: Array
     covariance: Array
 
-    def over_regions(self, centres: Array, products: Array) -> Array:
+    def over_regions(self, centres: Array, products: Array, blur: Array) -> Array:
         """(N, R) the paper's p(C = r | x), with x integrated out.
 
         `centres` are the (3, R) unit vectors of the regions, and `products` their (9, R) outer products.
+        `blur` is a (3, 3) covariance that hearing adds to every unit vector.
         """
         plane = self.axes[:, 1:]
-        form = plane.transpose(0, 2, 1) @ np.linalg.solve(self.covariance * _TAILS, plane) + _SPACE
+        across = plane.transpose(0, 2, 1)
+        form = across @ np.linalg.solve((self.covariance + plane @ blur @ across) * _TAILS, plane) + _SPACE
         near = np.maximum(self.axes[:, 0].astype(np.float32) @ centres, np.float32(1e-3))
         near /= form.reshape(-1, 9).astype(np.float32) @ products
         density = near * near * near + np.float32(1e-30)

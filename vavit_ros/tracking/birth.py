@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.rig.rotations import to_angles, to_axes, wrap
+from vavit_ros.rig.rotations import to_angles, to_axes, to_vectors, wrap
 from vavit_ros.tracking.bearings import ArrayPose
 from vavit_ros.tracking.dynamics import SPEED_ACROSS, SPEED_UP, predict
+from vavit_ros.tracking.moments import Moment
 from vavit_ros.tracking.people import STEEPEST, People
 from vavit_ros.tracking.shapes import Shape
 from vavit_ros.tracking.sight import log_clutter
@@ -27,6 +28,8 @@ _BRISK = 2.0  # newcomers mostly walk in: their speed against the usual
 _NEWBORN = 1.5  # log odds of existence
 _GUESSED_RANGE, _RANGE_SPREAD = 2.0, 0.4  # metres from the array, and in its logarithm
 _CALLER_ERROR = np.radians([4.0, 12.0])
+_LEVEL = 0.95  # cosine of an array's tilt
+_TRUSTED = 0.25  # share of the elevation that a level array hears; the rest is from floor and ceiling
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,9 +146,17 @@ def _nearest(sequence: Sequence, boxes: Sightings, rows: set[int]) -> int | None
     return min(sorted(rows), key=distances.__getitem__)
 
 
-def caller(direction: Array, pose: ArrayPose, time: float, shape: Shape, descriptor_length: int) -> People:
-    """A person, without an id, who was heard from this (3,) direction of the array, at a guessed range."""
-    ray = _GUESSED_RANGE * pose.rotation @ direction
+def caller(direction: Array, pose: ArrayPose, blind_axes: Array, now: Moment, known: People) -> People:
+    """A person, without an id, who was heard from this (3,) direction of the array, at a guessed range.
+
+    A level array hardly tells elevation, so that is taken to be like the `known` people's.
+    """
+    heard, shape, time = to_angles(pose.rotation @ direction), now.shape, now.time
+    if len(blind_axes) == 1 and abs(pose.rotation[2] @ blind_axes[0]) > _LEVEL:
+        others = known.mean[known.ever_seen]
+        mouths = to_vectors(others[:, :2]) * shape.range(others)[:, None] + [0, 0, shape.mouth]
+        heard[1] = to_angles(mouths - pose.position)[:, 1].mean() if len(others) else _TRUSTED * heard[1]
+    ray = _GUESSED_RANGE * to_vectors(heard)
     centre = pose.position + ray - [0, 0, shape.mouth]
     distance = max(float(np.linalg.norm(centre)), 0.5)
     angles = to_angles(centre).clip([-np.pi, -STEEPEST], [np.pi, STEEPEST])
@@ -154,7 +165,7 @@ def caller(direction: Array, pose: ArrayPose, time: float, shape: Shape, descrip
     along_ray = _RANGE_SPREAD * np.array([left / np.cos(angles[1]), up, -outward, -outward, 0, 0])
     own = np.r_[_CALLER_ERROR, 0.1, 0.1, SPEED_ACROSS / distance, SPEED_UP / distance]
     person = _newborn(
-        mean[None], (np.diag(own**2) + np.outer(along_ray, along_ray))[None], time, descriptor_length
+        mean[None], (np.diag(own**2) + np.outer(along_ray, along_ray))[None], time, known.appearance.shape[1]
     )
     person.last_heard[:] = time
     return person

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from vavit_ros.arrays import Array
-from vavit_ros.tracking.people import AZIMUTH_RATE, ELEVATION_RATE, HEIGHT, WIDTH, People
+from vavit_ros.tracking.people import AZIMUTH, AZIMUTH_RATE, ELEVATION_RATE, HEIGHT, WIDTH, People
 from vavit_ros.tracking.shapes import Shape
 
 PERSISTENCE = 1.0  # seconds for which a velocity lasts
@@ -19,6 +19,8 @@ _APPROACH = 0.15  # of the range, likewise
 _RESHAPING = 0.1  # of width against height, as a share of that
 _RESTING = np.array([0.05, 0.01, 0.2])  # share of Λ across, up and in size
 _SETTLING = 0.5  # seconds
+_ROAMING = np.radians(25)  # of a mere voice: in a second
+_PAUSE = 0.15  # seconds after their voice for which that holds
 _LEARNING_TIME = 1.0
 _MOST_AGILE = 8.0
 _NEAREST = 0.5  # metres; closer people are not taken to move faster still
@@ -61,6 +63,17 @@ def liveliness(people: People, time: float) -> Array:
     """
     observed = np.array([people.last_observed, people.last_seen, people.last_seen]).T
     return _RESTING + (1 - _RESTING) * np.exp((observed - time) / _SETTLING)
+
+
+def let_voices_roam(prediction: Prediction, people: People, time: float, interval: float) -> None:
+    """Somebody who was only heard may be much nearer than guessed, and sweep fast while they talk.
+
+    That goes into the azimuth and not into its rate, so a voice that ends stays where it was.
+    """
+    for row in (~people.ever_seen).nonzero()[0].tolist():
+        talking = math.exp((people.last_heard[row] - time) / _PAUSE)
+        for matrices in (prediction.covariance, prediction.noise):
+            matrices[row, AZIMUTH, AZIMUTH] += _ROAMING**2 * talking * min(interval, _PAUSE)
 
 
 def predict(mean: Array, covariance: Array, agility: Array, interval: float, shape: Shape) -> Prediction:

@@ -13,7 +13,7 @@ from vavit_ros.rig.rotations import to_axes
 from vavit_ros.tracking.bearings import ArrayPose, to_bearings
 from vavit_ros.tracking.birth import caller
 from vavit_ros.tracking.evidence import AudioModel, BandModel, DirectionModel
-from vavit_ros.tracking.hearing import Background, Explanations, Heard, Voice
+from vavit_ros.tracking.hearing import Background, Explanations, Heard, Voice, by_pair
 from vavit_ros.tracking.moments import Moment
 from vavit_ros.tracking.people import NEVER, People
 from vavit_ros.tracking.roster import Roster
@@ -21,7 +21,7 @@ from vavit_ros.tracking.stranger import Stranger
 
 _STRANGER = 0.1  # how often one starts to speak, against one known person
 _AUDIBLE = 0.2  # share of a block from which it tells of a person's direction
-_RIVAL = 1.0
+_BLUR = np.radians(15)  # echoes turn every sound towards an array's blind axes
 _CENTRED = MicrophoneArray()
 _SOUND_LASTS = 0.2  # seconds for which the last block holds when no more comes
 
@@ -34,6 +34,7 @@ class _Listener:
         self._axes = to_axes(model.centres)
         self._centres = np.ascontiguousarray(self._axes[:, 0].T, np.float32)
         self._products = (self._centres[:, None] * self._centres).reshape(9, -1)
+        self._blur = _BLUR**2 * model.blind_axes.T @ model.blind_axes
         self._background = Background(len(self._axes))
         self._stranger = Stranger(
             self._centres, array.rotation, np.eye(3) - model.blind_axes.T @ model.blind_axes
@@ -51,28 +52,32 @@ class _Listener:
             return None
         ratios = self._background.ratios(evidence)
         bearings = to_bearings(people.mean, people.covariance, self.pose(now.sound_orientation), now.shape)
-        places = bearings.over_regions(self._centres, self._products)
+        places = bearings.over_regions(self._centres, self._products, self._blur)
         unknown = self._stranger.predict(bearings, people.existence > 0)
-        block = Explanations.of(ratios, np.concatenate([places, unknown[None]]), self._background.noise)
-        shares = roster.speaking.update(evidence.voice, block.by_source)
+        sources = np.concatenate([places, unknown[None]])
+        block = Explanations.of(ratios, sources, self._background.noise)
+        pairs = by_pair(ratios, sources) if isinstance(now.sound, Directions) else None
+        shares = roster.speaking.update(evidence.voice, block.by_source, pairs)
         self._stranger.update(block, float(shares[-1]), evidence.voice)
         rival = (block.by_source * np.minimum(shares / _AUDIBLE, 1))[:-1][people.visible].max(initial=0)
-        need = np.where(people.visible, 1, np.maximum(1 - _RIVAL * rival / block.by_source[:-1], 0))
+        need = np.where(people.visible, 1, np.maximum(1 - rival / block.by_source[:-1], 0))
         shares = (shares * block.directness)[:-1] * need
         voices, flat = [], len(self.model.blind_axes) > 0
         for person in (shares > _AUDIBLE).nonzero()[0].tolist():
             region = int((places[person] * block.by_region).argmax())
             piece = (ratios[:, region].astype(float), *evidence.piece(region))
-            voices.append(Voice.of(person, float(shares[person]), bearings, piece, self._axes[region], flat))
+            voice = Voice.of(person, float(shares[person]), bearings, piece, self._axes[region], flat)
+            if people.last_seen[person] > NEVER or voice.is_near(bearings):
+                voices.append(voice)
         return Heard(evidence.voice, people.id, ratios, places, shares, tuple(voices))
 
-    def newcomers(self, now: Moment, descriptor_length: int) -> list[People]:
+    def newcomers(self, now: Moment, people: People) -> list[People]:
         region = self._stranger.region
         if region is None:
             return []
         self._stranger.forget()
         pose = self.pose(now.sound_orientation)
-        return [caller(self._axes[region, 0], pose, now.time, now.shape, descriptor_length)]
+        return [caller(self._axes[region, 0], pose, self.model.blind_axes, now, people)]
 
 
 class Ears:
@@ -109,9 +114,9 @@ class Ears:
             roster.speaking.fall_silent(now.interval)
         return None
 
-    def newcomers(self, now: Moment, descriptor_length: int) -> list[People]:
+    def newcomers(self, now: Moment, people: People) -> list[People]:
         """Whom a voice of nobody's now gives birth to."""
-        return self._listener.newcomers(now, descriptor_length) if self._listener else []
+        return self._listener.newcomers(now, people) if self._listener else []
 
     def blind_axes(self, now: Moment) -> Array:
         """(B, 3) in the tracker's frame."""

@@ -15,6 +15,7 @@ from vavit_ros.tracking.vem import Posterior
 
 _FOUND_AGAIN = 1.5  # log odds that somebody who was just found is found again
 _FOUND_AFTER_MISS = -1.5  # misses come in runs
+_FADING, _FADED = 1.0, 3.0  # lost in a second unseen, and at most, with no appearance to bear a box out
 _PRINTED_SHARE = 0.35  # the paper's γ
 _VARIANCES = 1e-10, 1e2  # what the eigenvalues of a printed prediction are held to, so that it can go on
 
@@ -25,13 +26,16 @@ class Mended:
     def predict(self, people: People, now: Moment) -> Prediction:
         """The predictive distribution, with the Λ that the M-step has learned."""
         agility = people.agility * dynamics.liveliness(people, now.time)
-        return dynamics.predict(people.mean, people.covariance, agility, now.interval, now.shape)
+        prediction = dynamics.predict(people.mean, people.covariance, agility, now.interval, now.shape)
+        dynamics.let_voices_roam(prediction, people, now.time, now.interval)
+        return prediction
 
-    def assign(self, people: People, residuals: Array, errors: Array, log_rest: Array) -> Array:
+    def assign(self, people: People, residuals: Array, errors: Array, log_rest: Array, time: float) -> Array:
         """The first (M, N) α, from the predictive likelihood. `log_rest` is appearance over clutter."""
         expected = np.where(people.visible, _FOUND_AGAIN, _FOUND_AFTER_MISS) - np.log1p(
             np.exp(-people.existence)
         )
+        expected -= np.minimum(_FADING * (time - people.last_seen), _FADED) * (people.looks == 0)
         expected[~people.ever_seen] = -np.inf
         return sight.assign(sight.log_predictive(residuals, errors, people.covariance) + log_rest + expected)
 
@@ -63,7 +67,7 @@ class Printed(Mended):
         covariance = vectors * values.clip(*_VARIANCES)[:, None] @ vectors.transpose(0, 2, 1)
         return Prediction(usual.mean, covariance, noise)
 
-    def assign(self, people: People, residuals: Array, errors: Array, log_rest: Array) -> Array:
+    def assign(self, people: People, residuals: Array, errors: Array, log_rest: Array, time: float) -> Array:
         """α = τ / Στ, each box by itself."""
         tau = np.exp(np.minimum(sight.log_expected(residuals, errors, people.covariance) + log_rest, 50))
         weights = tau / (1 + tau.sum(1, keepdims=True))

@@ -85,8 +85,9 @@ class BandModel:
             self._use(sound.working)
         features = np.ones((BINS, self._rows.shape[1]), np.float32)
         features[:, :-1] = _parts(sound.phases)
-        features = (self._pooling * sound.weights) @ features
-        features[:, :-1] *= self._precision
+        with np.errstate(invalid="ignore", over="ignore"):  # a broken block is left out below
+            features = (self._pooling * sound.weights) @ features
+            features[:, :-1] *= self._precision
         sound_is_valid = 0 <= sound.voice <= 1 and np.abs(features).max() < _LARGEST
         strengths = features[:, -1].reshape(BANDS, -1).sum(1)
         bands = ((strengths > _QUIET) & sound_is_valid).nonzero()[0]

@@ -44,12 +44,14 @@ class Eyes:
         residuals, errors = sightings.residuals(people.mean), self._error.variances(sightings, now.shape)
         rest = roster.appearance.log_ratios(sightings.descriptors, people.appearance)
         rest -= log_clutter(sightings.scores)[:, None]
-        return Seen(sightings, self._equations.assign(people, residuals, errors, rest), residuals, errors)
+        return Seen(
+            sightings, self._equations.assign(people, residuals, errors, rest, now.time), residuals, errors
+        )
 
     def conclude(self, now: Moment, seen: Seen, posterior: Posterior, roster: Roster) -> None:
         """Mark whom the look found and whom it missed, and learn from the boxes that surely show somebody."""
         people = roster.people
-        people.visible = posterior.weights.any(0)
+        people.visible = posterior.weights.sum(0) > 0
         people.last_seen[people.visible] = now.time
         people.boxes += people.visible
         if not people.visible.all():
@@ -57,9 +59,8 @@ class Eyes:
         self._last_look = now.time
         sure = posterior.weights > _SURE
         if sure.any():
-            squares = (seen.residuals - posterior.shift[:, :4]) ** 2 + posterior.covariance.diagonal(0, 1, 2)[
-                :, :4
-            ]
+            variances = posterior.covariance.diagonal(0, 1, 2)[:, :4]
+            squares = (seen.residuals - posterior.shift[:, :4]) ** 2 + variances
             self._error.learn((squares / seen.errors[:, None])[sure])
             roster.appearance.learn(people, sure, seen.sightings.descriptors)
 

@@ -18,6 +18,7 @@ _STRAY = 0.05  # share of blocks that say nothing true at all
 _MOST = 60.0  # log ratio of one block
 _BLOCK_ERROR = np.radians(4.0)
 _ELEVATION_ERROR = np.radians(30)  # floor and ceiling pull every block the same way
+_LEAP = 3.0  # standard deviations
 _NOISE_SHARE = 3.0
 _NOISE_VOICE = 0.05  # voice activity below which a block teaches where noise comes from
 _NOISE_BLOCKS = 200
@@ -55,8 +56,7 @@ class Explanations:
     @classmethod
     def of(cls, ratios: Array, places: Array, noise: Array) -> Explanations:
         """From (K, R) `Background.ratios` and each source's (S, R) probability of being in each region."""
-        total = np.log(ratios + (1 / _DIRECT - 1)).sum(0) + len(ratios) * math.log(_DIRECT)
-        by_region = np.exp(np.minimum(_TEMPER * total, _MOST))
+        by_region = _together(ratios)
         stray = _STRAY + _NOISE_SHARE * float(noise @ by_region)
         by_region += stray
         return cls(by_region, (places @ by_region).astype(float), stray)
@@ -65,6 +65,18 @@ class Explanations:
     def directness(self) -> Array:
         """(S,) the probability that the block tells of a source's direction, if it is theirs."""
         return np.maximum(1 - self.stray / self.by_source, 0)
+
+
+def by_pair(ratios: Array, places: Array) -> Array:
+    """(S, S) one block's likelihood over nobody's, from two sources that share its observations out."""
+    halves = ratios @ places.T / 2
+    return _together(halves[:, None] + halves[..., None]).astype(float) + _STRAY
+
+
+def _together(ratios: Array) -> Array:
+    """The likelihood ratio of a block, from (K, ...) those of its observations."""
+    total = np.log(ratios + (1 / _DIRECT - 1)).sum(0) + len(ratios) * math.log(_DIRECT)
+    return np.asarray(np.exp(np.minimum(_TEMPER * total, _MOST)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +120,12 @@ class Voice:
             jacobian[:, ELEVATION] = 0
         return cls(
             person, share, *piece, turn[:, 0], jacobian, _BLOCK_ERROR**2 * _EYE + upward[:, None] * upward
+        )
+
+    def is_near(self, bearings: Bearings) -> bool:
+        """Whether the person can have glided there. A mere voice that leaps is more likely another's."""
+        return bool(
+            self.offset[0] ** 2 < _LEAP**2 * (bearings.covariance[self.person, 0, 0] + _BLOCK_ERROR**2)
         )
 
     def first_weights(self) -> Array:

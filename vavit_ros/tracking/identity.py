@@ -8,23 +8,32 @@ from vavit_ros.arrays import Array
 from vavit_ros.rig.rotations import wrap
 from vavit_ros.tracking.appearance import Appearance
 from vavit_ros.tracking.mirrors import mirror_offsets
+from vavit_ros.tracking.moments import Moment
 from vavit_ros.tracking.people import AZIMUTH, HEIGHT, People
+from vavit_ros.tracking.shapes import Shape
 
 _ANYWHERE = np.radians(90) * np.radians(30) * 1.2  # where newcomers turn up: across, up and in log size
 _WANDERED = 0.3  # share of absent people who are not where their state says
 _CALLER_SPREAD = np.radians([8.0, 20.0])  # added for people who were only heard
+_EMERGING = 0.1  # metres by which first boxes are off, as they show only a part of somebody
 _CALLER_FAVOUR = 4.0
+_JUST_LOST, _LATELY = 4.0, 1.5  # the favour of somebody who was just lost, and for how many seconds
 _LOOKS = 2.0  # independent looks that a mean descriptor is worth
+_CROWDED, _SHOULDER_TO_SHOULDER = 0.3, 0.7  # a share of those, and metres
 YOUNG = 40  # looks until which a prototype may be a known person's, seen badly at first
 _MISTAKEN = 1.5  # mean log ratio of a look, for another against oneself
 _SAME_AZIMUTH = np.radians(8)
+_REACH = np.radians(30)  # at once, and again for each second away
+_TURNING = 0.1  # radians a second
 _TAILS = 4.0
 _PLACE = np.array([0, 1, HEIGHT])
 
 
-def log_place_ratios(found: People, known: People, blind_axes: Array) -> Array:
+def log_place_ratios(found: People, known: People, now: Moment, blind_axes: Array) -> Array:
     """(N,) how much likelier one `found` person's place is if they are each known one than if new."""
     spread = (known.covariance + found.covariance)[:, _PLACE[:, None], _PLACE]
+    emerging = _EMERGING / now.shape.range(found.mean)[0]
+    spread += np.diag([emerging, emerging, _EMERGING / 2 / now.shape.height]) ** 2
     only_heard = ~(known.ever_seen & found.ever_seen)
     spread[only_heard, :2, :2] += np.diag(_CALLER_SPREAD**2)
     offsets = np.zeros((len(known), 1 + len(blind_axes), 3))
@@ -35,12 +44,29 @@ def log_place_ratios(found: People, known: People, blind_axes: Array) -> Array:
     density = (1 + lengths / _TAILS) ** -((_TAILS + 3) / 2) / np.sqrt(np.linalg.det(2 * np.pi * spread))
     # A voice that is taken for another's costs less than one that gets a twin.
     density[only_heard] *= _CALLER_FAVOUR
+    density *= 1 + _JUST_LOST * np.exp((known.last_seen - now.time) / _LATELY)
+    if len(blind_axes) == 2 and np.abs(now.spin).max() > _TURNING:
+        # A line of microphones may have followed a mirror image, and that runs off as the rig turns.
+        density[~known.ever_seen & (known.last_heard > now.time - _LATELY)] += 2 / _ANYWHERE
     return np.log(_WANDERED + (1 - _WANDERED) * density * _ANYWHERE)
 
 
-def log_return_odds(found: People, known: People, appearance: Appearance, place: Array) -> Array:
-    """(N,) that one `found` person is each known one rather than new, given the `place` ratios."""
-    return place + _LOOKS * appearance.log_ratios(found.appearance, known.appearance)[0]
+def log_return_odds(
+    found: People, known: People, appearance: Appearance, place: Array, crowded: bool
+) -> Array:
+    """(N,) that one `found` person is each known one rather than new, given the `place` ratios.
+
+    Whoever is `crowded` may wear somebody else's colours, so a poor likeness counts for less.
+    """
+    likeness = _LOOKS * appearance.log_ratios(found.appearance, known.appearance)[0]
+    return place + (np.maximum(likeness, _CROWDED * likeness) if crowded else likeness)
+
+
+def is_crowded(found: People, people: People, shape: Shape) -> bool:
+    """Whether the body of one of the `people` in sight may cover that of the one `found`."""
+    near = people.mean[people.visible]
+    apart = np.abs(wrap(near[:, AZIMUTH] - found.mean[0, AZIMUTH])) * shape.range(near)
+    return bool((apart < _SHOULDER_TO_SHOULDER).any())
 
 
 def mistaken_identity(known: People, followed: int, appearance: Appearance) -> tuple[int, int] | None:
@@ -58,10 +84,16 @@ def mistaken_identity(known: People, followed: int, appearance: Appearance) -> t
         if young[wrong]:
             sure = known.looks[wrong] > YOUNG / 4 and known.last_seen[right] < known.born[wrong]
         else:
-            sure = not known.visible[right] or gains[right, wrong] > 0
+            sure = gains[right, wrong] > 0 if known.visible[right] else _within_reach(known, wrong, right)
         if sure and known.looks[right] >= YOUNG:
             return wrong, right
     return None
+
+
+def _within_reach(known: People, here: int, absent: int) -> bool:
+    """Whether somebody absent can have walked to where somebody in sight is."""
+    away = known.last_seen[here] - known.last_observed[absent]
+    return bool(abs(wrap(known.mean[here, AZIMUTH] - known.mean[absent, AZIMUTH])) < _REACH * (1 + away))
 
 
 def voice_of_somebody_seen(people: People) -> tuple[int, int] | None:

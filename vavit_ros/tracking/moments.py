@@ -60,7 +60,8 @@ class Timeline:
         self.camera, end = camera, max(observation.time, self._time)
         self._turn(observation.orientation, end)
         turns = observation.sound_orientations or [self._orientation] * len(observation.sounds)
-        *earlier, last = list(zip(observation.sounds, turns, strict=True)) or [(None, self._orientation)]
+        blocks: list[tuple[Sound | None, Array]] = list(zip(observation.sounds, turns, strict=True))
+        *earlier, last = blocks or [(None, self._orientation)]
         moments = [
             self._moment(min(end, sound.time) if sound else end, None, sound, turn) for sound, turn in earlier
         ]

@@ -21,6 +21,7 @@ _HIDING = 0.9  # share of that which a nearer person takes away
 _PEAK = 1 / math.sqrt(2 * math.pi)
 _LONGEST_LOOK = 0.5  # seconds that one look can stand for
 _PUSH = 0.6  # of the shift: repeated, the Gaussian would move further out than the true density
+_TAIL = 0.15  # mass in view that a Gaussian keeps when it stands for a density cut off at the edge
 _EDGE = 1e-3  # mass on one side of an edge that does not matter
 _OVER, _NEARER = 1.5, 0.15  # heights above the nearer, and log size past theirs, that are still hidden
 
@@ -57,7 +58,7 @@ def miss(people: People, now: Moment, interval: float) -> None:
     if now.camera is None:
         return
     view, missed = View.of(now.camera), (~people.visible).nonzero()[0]
-    noticed = -math.expm1(-_NOTICING * min(interval, _LONGEST_LOOK))
+    noticing = -math.expm1(-_NOTICING * min(interval, _LONGEST_LOOK))
     angles = to_angles(to_vectors(people.mean[missed, :2]) @ now.orientation).tolist()
     found = people.mean[people.visible, :4].tolist()
     for person, (azimuth, elevation) in zip(missed.tolist(), angles, strict=True):
@@ -68,6 +69,7 @@ def miss(people: People, now: Moment, interval: float) -> None:
         )
         low, high = (math.atan(slope * math.cos(azimuth)) - elevation for slope in (view.bottom, view.top))
         up = _normal_moments(low, high, covariance[ELEVATION, ELEVATION])
+        noticed = noticing * max(1 - _TAIL / (across[0] * up[0] + 1e-12), 0) / (1 - _TAIL)
         kept = 1 - noticed * across[0] * up[0]
         for axis, (mass, first, second), other in ((AZIMUTH, across, up[0]), (ELEVATION, up, across[0])):
             if _EDGE < mass < 1 - _EDGE:

@@ -11,11 +11,13 @@ from vavit_ros.limits import MAX_PEOPLE
 from vavit_ros.tracking.appearance import Appearance
 from vavit_ros.tracking.identity import (
     YOUNG,
+    is_crowded,
     log_place_ratios,
     log_return_odds,
     mistaken_identity,
     voice_of_somebody_seen,
 )
+from vavit_ros.tracking.moments import Moment
 from vavit_ros.tracking.people import NEVER, People
 from vavit_ros.tracking.presence import LEAST_SURE
 from vavit_ros.tracking.speaking import Speaking
@@ -49,15 +51,15 @@ class Roster:
             group.appearance, group.recent = np.zeros((2, len(group), length))
             group.looks = np.zeros(len(group))
 
-    def admit(self, found: People, blind_axes: Array) -> None:
+    def admit(self, found: People, now: Moment, blind_axes: Array) -> None:
         """Take in one person who was just born, under the id of whoever absent they most likely are."""
         people, by_voice = self.people, not found.ever_seen[0]
         elsewhere = people.last_seen > found.born[0] - _LATELY if by_voice else people.visible
         absent = (~elsewhere).nonzero()[0]
         known = people[absent] + self._gallery
         place = np.full(len(known), _GONE_PLACE - 0.5 * math.log(max(len(self._gallery), 1)))
-        place[: len(absent)] = log_place_ratios(found, people[absent], blind_axes)
-        odds = log_return_odds(found, known, self.appearance, place)
+        place[: len(absent)] = log_place_ratios(found, people[absent], now, blind_axes)
+        odds = log_return_odds(found, known, self.appearance, place, is_crowded(found, people, now.shape))
         others = np.arange(len(people))
         if odds.max(initial=0) > 0:
             best = int(odds.argmax())

@@ -55,9 +55,10 @@ class Speaking:
         self._together = self._together * (1 - 2 * leave) + joining + joining.T
         self._nobody = self._nobody * (1 - start) + speech * stop
 
-    def update(self, voice: float, likelihoods: Array) -> Array:
+    def update(self, voice: float, likelihoods: Array, pairs: Array | None = None) -> Array:
         """Take a block: its voice activity, and its (S,) likelihood from each source.
 
+        Of two speakers one leads the block, unless `pairs` gives its (S, S) likelihood from both.
         Directions only share speech out; whether there is any is for the voice activity to say.
         Returns (S,) the probability that the block's sound came from each source.
         """
@@ -65,7 +66,8 @@ class Speaking:
         speech = (1 - self._nobody) * (_VOICED_IN_TURN * voiced + (1 - _VOICED_IN_TURN) * (1 - voiced))
         silence = self._nobody * (_VOICED_OUTSIDE * voiced + (1 - _VOICED_OUTSIDE) * (1 - voiced))
         self._nobody = silence / (speech + silence)
-        alone, leading = self._alone * likelihoods, self._together * (likelihoods / 2)
+        alone = self._alone * likelihoods
+        leading = self._together * ((likelihoods if pairs is None else pairs) / 2)
         shares = alone + leading.sum(0)
         scale = (1 - self._nobody) / (float(shares.sum()) + 1e-300)
         self._alone, self._together = alone * scale, (leading + leading.T) * scale

@@ -12,6 +12,7 @@ from vavit_ros.tracking.hearing import Explanations
 
 _FORGETTING = 0.05  # a block: the stranger may be another, somewhere else
 _PERSONAL_SPACE = np.radians(14)  # sound from this near to a known person is theirs
+_SHRUNK = 0.6  # echoes may shorten the delays between microphones to this share
 _USUAL_ELEVATION, _ELEVATION_SPREAD = np.radians(5), np.radians(20)
 _AHEAD = 0.05  # slight favour for the front, so that a line of microphones settles on one side
 _MOST_A_BLOCK = 1.0
@@ -45,7 +46,9 @@ class Stranger:
     def predict(self, bearings: Bearings, present: Array) -> Array:
         """(R,) where a stranger may be: not beside any of the people who are (N,) `present`."""
         known = (bearings.axes[present, 0] @ self._acuity).astype(np.float32)
-        squares = (known * known).sum(1)[:, None] - 2 * known @ self._apparent + self._lengths
+        lengths, products = (known * known).sum(1)[:, None] + np.float32(1e-6), known @ self._apparent
+        shrunk = np.minimum(np.maximum(products / lengths, _SHRUNK), 1)
+        squares = shrunk * (shrunk * lengths - 2 * products) + self._lengths
         free = (squares > _PERSONAL_SPACE**2).all(0) + np.float32(1e-6)
         place = (self._place + _FORGETTING * (self._prior - self._place)) * free
         self._place = place / place.sum()

@@ -74,12 +74,12 @@ class Tracker:
         adopt(people, posterior)
         confirm(people, posterior.weights.sum(0), heard.shares if heard else np.zeros(len(people)))
 
-        born = ears.newcomers(now, roster.descriptor_length)  # birth
+        born = ears.newcomers(now, people)  # birth
         if seen:
             eyes.conclude(now, seen, posterior, roster)
             born += eyes.newcomers(now, seen, posterior, people)
         for person in born:
-            roster.admit(person, ears.blind_axes(now))
+            roster.admit(person, now, ears.blind_axes(now))
 
         speaking = equations.speaking(roster.people, roster.speaking, heard)  # diarization
         roster.people.last_heard[speaking >= self._settings.speaking_threshold] = now.time
