@@ -41,7 +41,7 @@ install_entry_point(vavit vavit_ros.cli.main bin)
 
 if(BUILD_TESTING)
   # The tests that need nothing beyond package.xml and the run-time packages. scripts/test runs all.
-  set(tests test/test_pairing.py test/tracking test/ros/test_package.py)
+  set(tests test/test_pairing.py test/tracking test/ros/test_front_ends.py test/ros/test_package.py)
   list(TRANSFORM tests PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
   set(results ${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/pytest.xunit.xml)
   ament_add_test(pytest

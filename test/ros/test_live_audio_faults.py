@@ -2,7 +2,7 @@
 
 import numpy as np
 from audio_common_msgs.msg import AudioData, AudioDataStamped, AudioInfo
-from robot import SAMPLES, Sensors, conversation, header, ids, speaking_agreement, time_of, times
+from scenery import SAMPLES, Sensors, conversation, header, ids, speaking_agreement, time_of, times
 from scipy.signal import resample_poly
 from std_msgs.msg import Header
 

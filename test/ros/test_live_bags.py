@@ -5,8 +5,9 @@ import sysconfig
 from pathlib import Path
 
 import pytest
-from robot import EPOCH, PATIENCE, Sensors, conversation, ids, time_of, times
+from robot import PATIENCE
 from rosgraph_msgs.msg import Clock
+from scenery import EPOCH, Sensors, conversation, ids, time_of, times
 from sensor_msgs.msg import CompressedImage
 
 from vavit_ros.audio.bands import RATE

@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 import pytest
-from robot import Sensors, compressed, conversation, header, ids, time_of, times
+from scenery import Sensors, compressed, conversation, header, ids, time_of, times
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from std_msgs.msg import Header, String
 from vavit_ros.msg import Head, HeadArray

@@ -1,4 +1,5 @@
-from robot import Sensors, compressed, conversation, ids, longest_gap, make_robot
+from robot import make_robot
+from scenery import Sensors, compressed, conversation, ids, longest_gap
 
 from vavit_ros.nodes.harness.processes import NODES
 

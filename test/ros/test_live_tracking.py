@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import PointStamped
 from rcl_interfaces.srv import DescribeParameters, ListParameters
-from robot import (
+from robot import make_robot
+from scenery import (
     EPOCH,
     Sensors,
     conversation,
     degrees_apart,
     ids,
-    make_robot,
     match_people,
     speaking_agreement,
     time_of,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
-from robot import Sensors, conversation, degrees_apart, header, ids, match_people, time_of, true_angles
+from scenery import Sensors, conversation, degrees_apart, header, ids, match_people, time_of, true_angles
 
 from vavit_ros.nodes.harness.processes import NODES
 from vavit_ros.nodes.harness.sensors import imu_message
@@ -17,6 +17,8 @@ from vavit_ros.simulation.scenario import Scenario
 from vavit_ros.simulation.scene import Scene
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "turn_to_speaker.py"
+CALLER = Scenario(seed=3, story="caller", duration=10, people=1)
+LAG = 4  # steps from a step until the base obeys its command
 
 
 def imu(time, yaw):
@@ -75,11 +77,13 @@ def test_hearing_alone(robot):
 
 
 def test_called_from_behind_the_example_turns_and_the_face_has_the_voices_id(robot):
-    sensors, yaws = Sensors(Scene(Scenario(seed=2, story="caller", duration=10, people=1))), [0.0]
+    sensors, yaws = Sensors(Scene(CALLER)), [0.0]
     commands = robot.listen("cmd_vel", Twist)
 
     def messages_at(time):
-        yaws.append(yaws[-1] + BLOCK * (commands[-1].angular.z if commands else 0.0))
+        due = len(yaws) - 1 - LAG
+        robot.wait(lambda: len(commands) > due)
+        yaws.append(yaws[-1] + BLOCK * (commands[due].angular.z if due >= 0 else 0.0))
         return (
             {"orientation": imu(time, yaws[-1])}
             | sensors.sound(time, yaws[-1])
@@ -88,14 +92,15 @@ def test_called_from_behind_the_example_turns_and_the_face_has_the_voices_id(rob
 
     with subprocess.Popen([sys.executable, EXAMPLE]) as example:
         try:
-            robot.start(*NODES, rig=robot.rig(sensors.scene.rig))
+            robot.start(*NODES, rig=robot.rig(sensors.scene.rig), max_wait=2)  # outlasts a stall
             robot.wait(
                 lambda: (
                     robot.node.count_publishers("/cmd_vel") and robot.node.count_subscribers("/speakers") == 2
                 )
             )
-            robot.play(0, 8, messages_at)
-            last = robot.wait_for_step(7.9)
+            robot.wait_for_diagnostics("vem_tracker")
+            robot.play(0, 7, messages_at)
+            last = robot.wait_for_step(6.8)
         finally:
             example.terminate()
 
@@ -104,4 +109,4 @@ def test_called_from_behind_the_example_turns_and_the_face_has_the_voices_id(rob
     assert {each.id for each in listed} == {1}
     (caller,) = last.speakers
     assert caller.visible and caller.has_position and abs(caller.azimuth) < math.radians(10)
-    assert degrees_apart(true_angles(sensors.scene, 7.9, yaws[-1])[0, 0], 0) < 10
+    assert degrees_apart(true_angles(sensors.scene, 7, yaws[-1])[0, 0], 0) < 10

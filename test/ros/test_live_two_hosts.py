@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from multiprocessing import get_context
 
 import pytest
-from robot import PATIENCE, Sensors, compressed, conversation, longest_gap, make_robot, speaking_agreement
+from robot import PATIENCE, make_robot
+from scenery import Sensors, compressed, conversation, longest_gap, speaking_agreement
 
 from vavit_ros.nodes.harness.loopback import loopback_only
 from vavit_ros.nodes.player import wait_until
