@@ -48,7 +48,7 @@ class Appearance:
         likeness = descriptors @ prototypes.T / np.sqrt((prototypes * prototypes).sum(1) + 1e-24)
         ratios = sharpness * likeness + (_SHARPNESS / 2 + sharpness * (same - 1))
         ratios = np.minimum(np.maximum(ratios, -_MOST), _SHARPNESS / 2)
-        return ratios if likeness.all() else ratios * (descriptors.any(1)[:, None] & prototypes.any(1))
+        return ratios if likeness.all() else ratios * np.outer(descriptors.any(1), prototypes.any(1))
 
     def learn(self, people: People, weights: Array, descriptors: Array) -> None:
         """Take (M, D) descriptors, and (M, N) whether each surely shows each of the people."""
