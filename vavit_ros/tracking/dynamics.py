@@ -12,7 +12,7 @@ from vavit_ros.arrays import Array
 from vavit_ros.tracking.people import AZIMUTH, AZIMUTH_RATE, ELEVATION_RATE, HEIGHT, WIDTH, People
 from vavit_ros.tracking.shapes import Shape
 
-PERSISTENCE = 1.0  # seconds for which a velocity lasts
+_PERSISTENCE = 1.0, 0.3  # seconds for which a velocity lasts, across and up: heads only bob
 SPEED_ACROSS, SPEED_UP = 0.35, 0.2  # standard deviations, m/s
 _WANDER = 0.03  # of the centre, beside its velocity: metres in a second
 _APPROACH = 0.15  # of the range, likewise
@@ -42,11 +42,11 @@ def motion_model(interval: float) -> tuple[Array, Array]:
 
     Velocity is an Ornstein-Uhlenbeck process, integrated exactly, so that two short steps equal one long.
     """
-    tau, lost = PERSISTENCE, -math.expm1(-interval / PERSISTENCE)
     transition, parts = np.eye(6), np.zeros((3, 6, 6))
-    travel = tau**2 * max(2 * (interval / tau - lost) - lost**2, 0)
-    unit = np.array([[travel, tau * lost**2], [tau * lost**2, lost * (2 - lost)]])
-    for axis, speed in enumerate((SPEED_ACROSS, SPEED_UP)):
+    for axis, (speed, tau) in enumerate(zip((SPEED_ACROSS, SPEED_UP), _PERSISTENCE, strict=True)):
+        lost = -math.expm1(-interval / tau)
+        travel = tau**2 * max(2 * (interval / tau - lost) - lost**2, 0)
+        unit = np.array([[travel, tau * lost**2], [tau * lost**2, lost * (2 - lost)]])
         transition[axis, axis + 4], transition[axis + 4, axis + 4] = tau * lost, 1 - lost
         parts[axis, axis::4, axis::4] = speed**2 * unit
         parts[axis, axis, axis] += _WANDER**2 * interval
