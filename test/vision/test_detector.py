@@ -8,6 +8,8 @@ from vavit_ros.errors import InputError
 from vavit_ros.settings.detector import DetectorSettings
 from vavit_ros.simulation.backdrop import Backdrop
 from vavit_ros.simulation.film import Film
+from vavit_ros.simulation.scenario import Scenario
+from vavit_ros.simulation.scene import Scene
 from vavit_ros.simulation.sight import true_boxes
 from vavit_ros.vision.detector import PersonDetector
 
@@ -54,6 +56,17 @@ def test_people_who_are_gone_are_not_found(pair, portrait):
     empty = detector.detect(Backdrop(pair.room, pair.camera).image(0), 0.8)
     assert empty.looked
     assert empty.boxes.shape == (0, 4)
+
+
+def test_the_box_of_a_hidden_head_does_not_stay_on_the_shoulder_that_hid_it():
+    scene, detector = Scene(Scenario(seed=27, duration=13, spread_deg=50)), PersonDetector()
+    film, strays = Film(scene), 0
+    for time in np.arange(9.6, 11.4, 1 / 15):
+        found, true = detector.detect(film.image(time), time).boxes, true_boxes(scene, time, 0)[1]
+        apart = np.linalg.norm(centres(found)[:, None] - centres(true), axis=2) / true[:, 3]
+        strays += (apart.min(axis=1) > 0.6).sum()
+    assert len(found) == 3
+    assert strays <= 1
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 3), (2, 700, 3), (300, 200, 3)])

@@ -50,8 +50,8 @@ class Lead:
         x, y = self.head.x + self.velocity[0] * elapsed, self.head.y + self.velocity[1] * elapsed
         ahead = replace(self.head, x=x, y=y, score=self.trust / 2)
         is_cut = min(x, image.shape[1] - x) < 0.6 * ahead.height
-        if is_cut or any(each.height > ahead.height and each.overlap(ahead) > 0.15 for each in others):
-            return ahead  # the patch would cling to the edge, or to the nearer head
+        if is_cut or any(_begins_to_hide(each, ahead) for each in others):
+            return ahead  # the patch would cling to the edge, or to the nearer person
         correlations = cv2.matchTemplate(_square(image, ahead, SEARCH), self.patch, cv2.TM_CCOEFF_NORMED)
         _, best, _, place = cv2.minMaxLoc(correlations)
         if best < UNLIKE:
@@ -71,6 +71,13 @@ class Lead:
     def is_fresh(self, time: float) -> bool:
         """Whether it is still worth looking for."""
         return time - self.time < PATIENCE * self.trust
+
+
+def _begins_to_hide(near: Head, far: Head) -> bool:
+    """With their head, or with their shoulder."""
+    return near.height > far.height and (
+        near.overlap(far) > 0.15 or bool(near.covers(far.x, far.y + far.height / 2))
+    )
 
 
 def _square(image: Array, head: Head, side: float) -> Array:
