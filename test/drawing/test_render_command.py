@@ -102,6 +102,12 @@ def test_a_part_follows_the_audio_offset_of_the_run_and_ends_without_a_word(resu
     assert onset_of(result / "out.mp4") == pytest.approx(0.6, abs=0.03)
 
 
+def test_a_part_shows_the_speech_that_came_before_it(result):
+    lanes = frames_of(render(result, "--start", 1.9))[0, 400:, 690:]
+    columns = (abs(lanes - colour_of(2)).max(axis=2) < 45).any(axis=0)
+    assert columns.sum() == pytest.approx(0.9 / 10 * 320, abs=4)
+
+
 def test_a_bag_gives_footage_and_sound(result):
     with BagWriter(result / "bag") as bag:
         for index, samples in enumerate(np.split(sound(), FRAMES)):

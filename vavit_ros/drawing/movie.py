@@ -48,6 +48,8 @@ def paint_movie(
             image = painter.paint(step, camera, frame.image() if frame else None)
             yield Still(step.time, image)
             count = due + 1
+        else:
+            painter.skip(step)
     if not count:
         raise InputError(
             f"the result has no step from {start:g} s on; give an earlier --start or a later --end"

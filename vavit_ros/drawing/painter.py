@@ -28,6 +28,10 @@ class Painter:
         self._ellipses, self._height = ellipses, height
         self._history, self._above = History(), above.Above()
 
+    def skip(self, step: SpeakerArray) -> None:
+        """Take a step that is not shown, for the trails and the speech of those that are."""
+        self._history.add(step)
+
     def paint(self, step: SpeakerArray, camera: Camera | None, image: Array | None = None) -> Array:
         """A new BGR image with even sides. `image` is the camera's, in BGR; it is left as it is."""
         self._history.add(step)
