@@ -112,12 +112,13 @@ class Voice:
         """From the piece of the region whose centre has these (3, 3) `axes`.
 
         `keep_elevation` is for a flat array, to which echoes make every sound seem to come from above.
+        That must change neither the person's elevation nor, through the parallax, their range.
         """
         turn = axes[1:] @ bearings.axes[person].T
         jacobian = turn[:, 1:] @ bearings.jacobian[person]
         upward = jacobian[:, ELEVATION] * _ELEVATION_ERROR
         if keep_elevation:
-            jacobian[:, ELEVATION] = 0
+            jacobian -= np.outer(upward, upward @ jacobian) / (upward @ upward + 1e-12)
         return cls(
             person, share, *piece, turn[:, 0], jacobian, _BLOCK_ERROR**2 * _EYE + upward[:, None] * upward
         )

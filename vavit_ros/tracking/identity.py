@@ -16,7 +16,7 @@ _ANYWHERE = np.radians(90) * np.radians(30) * 1.2  # where newcomers turn up: ac
 _WANDERED = 0.3  # share of absent people who are not where their state says
 _CALLER_SPREAD = np.radians([8.0, 20.0])  # added for people who were only heard
 _EMERGING = 0.1  # metres by which first boxes are off, as they show only a part of somebody
-_CALLER_FAVOUR = 4.0
+_CALLER_FAVOUR, _VOICE_FAVOUR = 10.0, 4.0  # for a face to be a known voice's, and a voice to be anybody's
 _JUST_LOST, _LATELY = 4.0, 1.5  # the favour of somebody who was just lost, and for how many seconds
 _LOOKS = 2.0  # independent looks that a mean descriptor is worth
 _CROWDED, _SHOULDER_TO_SHOULDER = 0.3, 0.7  # a share of those, and metres
@@ -43,7 +43,7 @@ def log_place_ratios(found: People, known: People, now: Moment, blind_axes: Arra
     lengths = (residuals @ np.linalg.inv(spread) * residuals).sum(-1).min(1)
     density = (1 + lengths / _TAILS) ** -((_TAILS + 3) / 2) / np.sqrt(np.linalg.det(2 * np.pi * spread))
     # A voice that is taken for another's costs less than one that gets a twin.
-    density[only_heard] *= _CALLER_FAVOUR
+    density[only_heard] *= _CALLER_FAVOUR if found.ever_seen[0] else _VOICE_FAVOUR
     density *= 1 + _JUST_LOST * np.exp((known.last_seen - now.time) / _LATELY)
     if len(blind_axes) == 2 and np.abs(now.spin).max() > _TURNING:
         # A line of microphones may have followed a mirror image, and that runs off as the rig turns.
