@@ -17,7 +17,7 @@ from vavit_ros.simulation.scenario import Scenario
 from vavit_ros.simulation.scene import Scene
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "turn_to_speaker.py"
-CALLER = Scenario(seed=3, story="caller", duration=10, people=1)
+CALLER = Scenario(seed=2, story="caller", duration=10, people=1)
 LAG = 4  # steps from a step until the base obeys its command
 
 
