@@ -34,7 +34,7 @@ def track(
     from vavit_ros.tracking.tracker import Tracker
 
     settings = settings or Settings()
-    tracker = Tracker(recording.rig, settings.tracker, audio_map)
+    tracker = Tracker(recording.rig, settings, audio_map)
     for observation in observe(_audible(recording, audio_map), settings, tracker.reset):
         try:
             step = tracker.step(observation)
@@ -101,7 +101,7 @@ def _audible(recording: Recording, audio_map: AudioMap | None) -> Recording:
 def _detect(images: Stream[Frame], settings: Settings, boxes: str) -> Iterator[tuple[Heads, Camera]]:
     from vavit_ros.vision.detector import PersonDetector
 
-    detector = PersonDetector(settings.detector, settings.models.models_dir, boxes)
+    detector = PersonDetector(settings, boxes)
     for frame in images:
         image = frame.image() if detector.is_due(frame.time) else None
         yield (
@@ -118,7 +118,7 @@ def _describe(audio: Stream[Samples], settings: Settings, array: MicrophoneArray
         if form != (chunk.rate, chunk.values.shape[1]):
             form = chunk.rate, chunk.values.shape[1]
             try:
-                front_end = AudioFrontEnd(*form, array, settings.audio, settings.models.models_dir)
+                front_end = AudioFrontEnd(*form, array, settings)
             except InputError as error:
                 raise InputError(f"{audio.name}: {error}") from None
         yield from front_end.feed(chunk.values, chunk.time)

@@ -12,7 +12,7 @@ from vavit_ros.audio.front_end import AudioFrontEnd
 from vavit_ros.audio.stft import Stft
 from vavit_ros.errors import InputError
 from vavit_ros.rig.model import MicrophoneArray
-from vavit_ros.settings.audio import AudioSettings
+from vavit_ros.settings.all import Settings
 from vavit_ros.simulation.microphones import ring
 from vavit_ros.simulation.scenario import Scenario
 from vavit_ros.simulation.voices import voice_of
@@ -31,7 +31,7 @@ def speech(echo=0.0):
 
 
 def describe(samples, rate=RATE, array=None, **settings):
-    return AudioFrontEnd(rate, samples.shape[1], array, AudioSettings(**settings)).feed(samples, 0.0)
+    return AudioFrontEnd(rate, samples.shape[1], array, Settings().with_values(settings)).feed(samples, 0.0)
 
 
 def agreement(blocks, delays=DELAYS):
@@ -97,7 +97,7 @@ def test_the_length_of_the_chunks_changes_nothing(rate):
 
 
 def test_blocks_start_afresh_after_a_gap_and_carry_the_offset():
-    front_end = AudioFrontEnd(RATE, 3, settings=AudioSettings(audio_offset=0.5))
+    front_end = AudioFrontEnd(RATE, 3, settings=Settings().with_values({"audio_offset": 0.5}))
     blocks = front_end.feed(speech()[:1000], 0.0) + front_end.feed(speech()[:1300], 7.01)
     assert [block.time for block in blocks] == pytest.approx([0.5, 7.51, 7.55])
 

@@ -12,7 +12,7 @@ from vavit_ros.limits import MAX_DETECTIONS, MAX_PEOPLE
 from vavit_ros.observations import Directions, Heads, Observation
 from vavit_ros.rig.camera import Camera
 from vavit_ros.rig.model import MicrophoneArray, Rig
-from vavit_ros.settings.tracker import TrackerSettings
+from vavit_ros.settings.all import Settings
 from vavit_ros.simulation.microphones import cloud, line, ring
 from vavit_ros.tracking.tracker import Tracker
 
@@ -121,7 +121,7 @@ def test_any_input_gives_sound_output(equations, seeds):
     listed = 0
     for seed in seeds:
         rig, observations = generated(seed)
-        for step in map(Tracker(rig, TrackerSettings(equations=equations)).step, observations):
+        for step in map(Tracker(rig, Settings().with_values({"equations": equations})).step, observations):
             assert_sound(step)
             listed += len(step.speakers)
     assert listed > 20 * len(seeds)

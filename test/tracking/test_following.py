@@ -9,7 +9,7 @@ from staging import RIG, Actor, all_ids, between, during, error_deg, id_of, play
 from vavit_ros.errors import InputError
 from vavit_ros.observations import Heads, Observation
 from vavit_ros.rig.model import Rig
-from vavit_ros.settings.tracker import TrackerSettings
+from vavit_ros.settings.all import Settings
 from vavit_ros.tracking.tracker import Tracker
 
 WALKER = Actor([(0, -25, 1.5), (4, 25, 2.5)])
@@ -121,7 +121,9 @@ def test_who_leaves_and_returns_elsewhere_has_their_id_and_a_stranger_a_new_one(
 
 
 def test_who_is_gone_for_longer_than_the_memory_is_a_new_person():
-    steps = play([standing(0, found=during((0, 2), (9, 11)))], 11, settings=TrackerSettings(memory=3))
+    steps = play(
+        [standing(0, found=during((0, 2), (9, 11)))], 11, settings=Settings().with_values({"memory": 3})
+    )
     assert [all_ids(between(steps, *span)) for span in ((0, 2), (5, 9), (9, 11))] == [{1}, set(), {2}]
 
 
@@ -138,7 +140,7 @@ def test_people_stay_where_they_are_while_the_rig_turns_away_and_back():
     def yaw(time):
         return np.interp(time, [1, 3, 4, 6], [0, 150, 150, 0])
 
-    steps = play([actor], 7, settings=TrackerSettings(max_uncertainty=180), yaw_deg=yaw)
+    steps = play([actor], 7, settings=Settings().with_values({"max_uncertainty": 180}), yaw_deg=yaw)
     assert all_ids(steps) == {1}
     assert not between(steps, 3.5)[0].speakers[0].has_image_state
     assert max(error_deg(step.speakers[0], actor.at(0, yaw(step.time))) for step in between(steps, 1)) < 5

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vavit_ros.errors import InputError
-from vavit_ros.settings.detector import DetectorSettings
+from vavit_ros.settings.all import Settings
 from vavit_ros.vision.appearance import colour_histograms
 from vavit_ros.vision.detector import PersonDetector
 from vavit_ros.vision.head import Head
@@ -90,7 +90,7 @@ def test_the_network_gets_rgb_with_imagenet_normalisation_in_its_own_layout(tmp_
 
 def test_the_detector_describes_people_by_the_network_of_its_settings(tmp_path, portrait):
     path = averaging_network(tmp_path, (1, 3, 32, 16), (2, 3))
-    detector = PersonDetector(DetectorSettings(reid_model=path, reid_normalisation="unit"))
+    detector = PersonDetector(Settings().with_values({"reid_model": path, "reid_normalisation": "unit"}))
     descriptors = [detector.detect(portrait, k / 10) for k in range(5)][-1].descriptors
     assert descriptors.shape == (2, 3)
     assert (descriptors > 0).all()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from vavit_ros.errors import InputError
-from vavit_ros.settings.detector import DetectorSettings
+from vavit_ros.settings.all import Settings
 from vavit_ros.simulation.backdrop import Backdrop
 from vavit_ros.simulation.film import Film
 from vavit_ros.simulation.scenario import Scenario
@@ -50,6 +50,13 @@ def test_the_size_of_the_image_does_not_matter(pair, portrait, scale):
     assert_alike(settled(PersonDetector(), image).boxes / scale, true_boxes(pair, 0, 0)[1])
 
 
+def test_far_people_are_found_in_a_large_image(pair, portrait):
+    """The smaller head is a thirtieth of its height."""
+    image, detector = cv2.copyMakeBorder(portrait, 360, 360, 640, 640, cv2.BORDER_REPLICATE), PersonDetector()
+    found = [detector.detect(image, k / 15) for k in range(60)][-1].boxes
+    assert_alike(found - (640, 360, 0, 0), true_boxes(pair, 0, 0)[1])
+
+
 def test_people_who_are_gone_are_not_found(pair, portrait):
     detector = PersonDetector()
     assert len(settled(detector, portrait).boxes) == 2
@@ -86,7 +93,10 @@ def test_a_body_box_is_a_standing_person_of_1_7_metres_below_the_head(portrait):
 
 @pytest.mark.parametrize(("fps", "rate", "looks"), [(30, 15, 30), (25, 15, 30), (30, 5, 10), (10, 15, 20)])
 def test_it_looks_at_its_rate_in_spite_of_jitter(fps, rate, looks):
-    detector, image = PersonDetector(DetectorSettings(look_rate=rate)), np.zeros((48, 64, 3), np.uint8)
+    detector, image = (
+        PersonDetector(Settings().with_values({"look_rate": rate})),
+        np.zeros((48, 64, 3), np.uint8),
+    )
     times = np.arange(2 * fps) / fps + np.random.default_rng(0).uniform(-0.004, 0.004, 2 * fps)
     assert sum(detector.detect(image, time).looked for time in times) == pytest.approx(looks, abs=1)
 

@@ -15,7 +15,7 @@ from vavit_ros.errors import InputError
 from vavit_ros.limits import MAX_CHANNELS, MAX_MICROPHONES, MAX_SAMPLE_RATE
 from vavit_ros.observations import SoundFeatures
 from vavit_ros.rig.model import MicrophoneArray
-from vavit_ros.settings.audio import AudioSettings
+from vavit_ros.settings.all import Settings
 
 _FEATURES: dict[str, type[Onsets] | type[DpRtf]] = {"onset": Onsets, "dprtf": DpRtf}
 _LEAST_RATE = 4000
@@ -26,29 +26,24 @@ _PASSBAND = 0.46  # of the sample rate; above it a resampler leaves only its own
 class AudioFrontEnd:
     """Turns one stream of `channels` channels at `rate` Hz into features, 40 ms at a time.
 
-    `array` picks the microphones among the channels; None takes all. `models` is a folder of models.
+    `array` picks the microphones among the channels; None takes all.
     """
 
     def __init__(
-        self,
-        rate: int,
-        channels: int,
-        array: MicrophoneArray | None = None,
-        settings: AudioSettings | None = None,
-        models: str = "",
+        self, rate: int, channels: int, array: MicrophoneArray | None = None, settings: Settings | None = None
     ) -> None:
         if not _LEAST_RATE <= rate <= MAX_SAMPLE_RATE:
             raise InputError(
                 f"the sound's rate of {rate} Hz is outside {_LEAST_RATE} to {MAX_SAMPLE_RATE} Hz"
             )
-        settings = settings or AudioSettings()
+        settings = settings or Settings()
         self._channels = microphone_channels(channels, array or MicrophoneArray())
         count = len(self._channels)
-        self._offset = settings.audio_offset
+        self._offset = settings.audio.audio_offset
         self._usable = int((_PASSBAND * min(rate, RATE) >= FREQUENCIES).sum())
         self._blocks, self._stft = Blocks(rate, count), Stft(count)
-        self._health, self._voice = ChannelHealth(count), VoiceActivity(models)
-        self._feature = _FEATURES[settings.audio_feature](count)
+        self._health, self._voice = ChannelHealth(count), VoiceActivity(settings.models.models_dir)
+        self._feature = _FEATURES[settings.audio.audio_feature](count)
 
     @property
     def faults(self) -> dict[int, str]:

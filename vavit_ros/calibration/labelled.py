@@ -79,7 +79,7 @@ def _hear(path: Path, settings: Settings, array: MicrophoneArray) -> tuple[int, 
         if not chunks:
             raise InputError("holds no sound; record it again")
         samples, rate = np.concatenate([chunk.values for chunk in chunks]), chunks[0].rate
-        front_end = AudioFrontEnd(rate, samples.shape[1], array, settings.audio, settings.models.models_dir)
+        front_end = AudioFrontEnd(rate, samples.shape[1], array, settings)
         blocks = front_end.feed(samples, 0.0)
         for channel, fault in front_end.faults.items():
             if not blocks[-1].working.all():

@@ -24,14 +24,14 @@ _log = logging.getLogger(__name__)
 class Inputs:
     """Where a recording lies. A file takes the place of the bag's topic of the same sense."""
 
-    bag: Path | None = None
-    rig: Path | None = None
+    bag: Path | str | None = None
+    rig: Path | str | None = None
     preset: str | None = None
-    video: Path | None = None
-    detections: Path | None = None
-    audio: Path | None = None
-    directions: Path | None = None
-    orientation: Path | None = None
+    video: Path | str | None = None
+    detections: Path | str | None = None
+    audio: Path | str | None = None
+    directions: Path | str | None = None
+    orientation: Path | str | None = None
     image_topic: str | None = None
     audio_topic: str | None = None
     orientation_topic: str | None = None

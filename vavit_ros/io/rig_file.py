@@ -16,21 +16,21 @@ from vavit_ros.io.camera_file import camera_section, is_calibration, read_camera
 from vavit_ros.io.yaml_file import Entry, read_yaml
 from vavit_ros.limits import MAX_ARRAY_DISTANCE, MAX_ARRAY_WIDTH, MAX_CHANNELS, MAX_MICROPHONES
 from vavit_ros.rig.model import MicrophoneArray, Rig, Triple
-from vavit_ros.rig.presets import PRESETS, preset
+from vavit_ros.rig.presets import PRESETS, find_preset
 
 _log = logging.getLogger(__name__)
 _ARRAY_KEYS = ("microphones", "preset", "channels", "position", "rpy_deg")
 
 
-def load_rig(path: Path | str | None, preset_name: str | None = None) -> Rig:
+def load_rig(path: Path | str | None = None, preset: str | None = None) -> Rig:
     """The rig of a rig file or a ROS calibration file; an empty one with no path.
 
-    preset_name: an array that takes the place of the file's microphones. Its pose stays the file's.
+    preset: an array that takes the place of the file's microphones. Its pose stays the file's.
     """
     rig = read_rig(read_yaml(path)) if path else Rig()
-    if not preset_name:
+    if not preset:
         return rig
-    stated, bought = rig.array or MicrophoneArray(), preset(preset_name)
+    stated, bought = rig.array or MicrophoneArray(), find_preset(preset)
     fits = stated.channels and not stated.microphones and len(stated.channels) == len(bought.microphones)
     channels = stated.channels if fits else bought.channels
     return replace(rig, array=replace(stated, microphones=bought.microphones, channels=channels))

@@ -21,6 +21,7 @@ from vavit_ros.nodes.running import run
 from vavit_ros.nodes.stamps import to_seconds
 from vavit_ros.observations import BLOCK
 from vavit_ros.rig.presets import PRESETS
+from vavit_ros.settings.all import Settings
 from vavit_ros.settings.audio import AudioSettings
 from vavit_ros.settings.models import ModelSettings
 from vavit_ros.settings.nodes import RigSettings
@@ -36,12 +37,12 @@ class AudioFeaturesNode(SensorNode):
     def __init__(self) -> None:
         super().__init__("audio_features", ("chunks", "sound blocks", "lost milliseconds"))
         files = declare_settings(self, RigSettings)
-        self._settings = declare_settings(self, AudioSettings)
-        self._models = declare_settings(self, ModelSettings).models_dir
+        own, models = declare_settings(self, AudioSettings), declare_settings(self, ModelSettings)
+        self._settings = Settings(audio=own, models=models)
         self._array = load_rig(files.rig, files.preset).array
         self._can_hear = bool(files.map or (self._array and self._array.microphones))
         if self._can_hear:
-            VoiceActivity(self._models)  # its model is fetched and loaded, or refused, before any sound comes
+            VoiceActivity(models.models_dir)  # its model is loaded, or refused, before any sound comes
         self._info: Any = None
         self._waiting_since: float | None = None
         self._front_end: tuple[tuple[int, int], AudioFrontEnd] | None = None
@@ -90,7 +91,7 @@ class AudioFeaturesNode(SensorNode):
 
     def _front_end_for(self, rate: int, channels: int) -> AudioFrontEnd:
         if self._front_end is None or self._front_end[0] != (rate, channels):
-            made = AudioFrontEnd(rate, channels, self._array, self._settings, self._models)
+            made = AudioFrontEnd(rate, channels, self._array, self._settings)
             self._front_end = (rate, channels), made
         return self._front_end[1]
 

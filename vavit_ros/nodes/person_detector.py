@@ -20,6 +20,7 @@ from vavit_ros.nodes.parameters import declare_settings
 from vavit_ros.nodes.running import run
 from vavit_ros.nodes.stamps import to_seconds
 from vavit_ros.observations import Heads
+from vavit_ros.settings.all import Settings
 from vavit_ros.settings.detector import DetectorSettings
 from vavit_ros.settings.models import ModelSettings
 from vavit_ros.settings.nodes import RigSettings
@@ -39,8 +40,8 @@ class PersonDetectorNode(SensorNode):
         super().__init__("person_detector", ("frames", "looks", "dropped frames"))
         camera = load_rig(declare_settings(self, RigSettings).rig).camera
         self._boxes = camera.boxes if camera else "head"
-        models = declare_settings(self, ModelSettings).models_dir
-        self._detector = PersonDetector(declare_settings(self, DetectorSettings), models, self._boxes)
+        own, models = declare_settings(self, DetectorSettings), declare_settings(self, ModelSettings)
+        self._detector = PersonDetector(Settings(detector=own, models=models), self._boxes)
         self._size = (0, 0)
         self._look: Future[None] | None = None
         self._turn = threading.Lock()

@@ -20,6 +20,7 @@ from vavit_ros.nodes.parameters import declare_settings
 from vavit_ros.nodes.running import run
 from vavit_ros.nodes.synchroniser import Synchroniser
 from vavit_ros.observations import Observation
+from vavit_ros.settings.all import Settings
 from vavit_ros.settings.nodes import NodeSettings, RigSettings
 from vavit_ros.settings.tracker import TrackerSettings
 from vavit_ros.tracking.tracker import Tracker
@@ -35,7 +36,7 @@ class TrackerNode(SensorNode):
         files, settings = declare_settings(self, RigSettings), declare_settings(self, NodeSettings)
         rig = load_rig(files.rig, files.preset)
         audio_map = load_map(files.map) if files.map else None
-        self._tracker = Tracker(rig, declare_settings(self, TrackerSettings), audio_map)
+        self._tracker = Tracker(rig, Settings(tracker=declare_settings(self, TrackerSettings)), audio_map)
         self._frame_id = settings.frame_id
         self._camera = rig.camera
         self._outputs, self._drawing = Outputs(self), LiveDrawing(self)

@@ -30,7 +30,7 @@ PRESETS = {
 }
 
 
-def preset(name: str) -> MicrophoneArray:
+def find_preset(name: str) -> MicrophoneArray:
     """The array of this name, whatever its letter case."""
     if plain(name) not in PRESETS:
         raise InputError(f"unknown preset {name!r}; {suggest(plain(name), PRESETS)}")

@@ -20,7 +20,7 @@ _NODES = ("audio_features", "person_detector", "vem_tracker", "*", "**")
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def load_settings(path: Path | str | None) -> Settings:
+def load_settings(path: Path | str | None = None) -> Settings:
     """The defaults, changed by the file. Parameters of other nodes than ours are passed over."""
     settings = Settings()
     if not path:

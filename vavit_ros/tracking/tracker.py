@@ -8,7 +8,7 @@ from vavit_ros.arrays import Array
 from vavit_ros.audio.map import AudioMap
 from vavit_ros.observations import Observation
 from vavit_ros.rig.model import MicrophoneArray, Rig
-from vavit_ros.settings.tracker import TrackerSettings
+from vavit_ros.settings.all import Settings
 from vavit_ros.speakers import SpeakerArray
 from vavit_ros.tracking.ears import Ears
 from vavit_ros.tracking.equations import EQUATIONS
@@ -27,10 +27,8 @@ class Tracker:
     features are ignored.
     """
 
-    def __init__(
-        self, rig: Rig, settings: TrackerSettings | None = None, audio_map: AudioMap | None = None
-    ) -> None:
-        self._settings = settings or TrackerSettings()
+    def __init__(self, rig: Rig, settings: Settings | None = None, audio_map: AudioMap | None = None) -> None:
+        self._settings = (settings or Settings()).tracker
         self._equations = EQUATIONS[self._settings.equations]()
         self._timeline, self._roster = Timeline(rig.camera), Roster()
         self._eyes = Eyes(self._equations)

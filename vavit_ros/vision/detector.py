@@ -11,7 +11,7 @@ import numpy as np
 
 from vavit_ros.arrays import Array
 from vavit_ros.observations import Heads
-from vavit_ros.settings.detector import DetectorSettings
+from vavit_ros.settings.all import Settings
 from vavit_ros.vision.appearance import colour_histograms
 from vavit_ros.vision.head import Head
 from vavit_ros.vision.images import check_size
@@ -29,21 +29,19 @@ class PersonDetector:
 
     It follows what it found, and searches for newcomers over several looks: feed it one camera's stream.
 
-    models: a folder of models; empty for the cache.
     boxes: "head", or "body" for the nominal standing body below each head.
     """
 
-    def __init__(
-        self, settings: DetectorSettings | None = None, models: str = "", boxes: str = "head"
-    ) -> None:
-        settings = settings or DetectorSettings()
+    def __init__(self, settings: Settings | None = None, boxes: str = "head") -> None:
+        settings = settings or Settings()
+        own = settings.detector
         cv2.setNumThreads(0)
         self._describe: Callable[[Array, list[Head]], Array] = colour_histograms
-        if settings.reid_model:
-            self._describe = ReidNetwork(settings.reid_model, settings.reid_normalisation)
-        self._search = HeadSearch(models)
+        if own.reid_model:
+            self._describe = ReidNetwork(own.reid_model, own.reid_normalisation)
+        self._search = HeadSearch(settings.models.models_dir)
         self._boxes = boxes
-        self._period = 1 / settings.look_rate
+        self._period = 1 / own.look_rate
         self._last_look = self._next_look = -math.inf
 
     def is_due(self, time: float) -> bool:

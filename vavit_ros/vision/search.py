@@ -20,8 +20,8 @@ LONG_HAIR = 0.5
 """What a distance up or down counts in that: long hair gives finds below one another."""
 FIRST_SCORE = (0.1, 0.2), (0.7, 0.55)
 """What a new head must score, by its share of the image's height: there are more small things to mistake."""
-LEAST_SCORE = 0.45
-"""What a head must score that is being followed."""
+LEAST_SCORE, LEAVING_SCORE = 0.45, 0.8
+"""What a head must score that is being followed; more once it is half out, as it may be just a shoulder."""
 DOUBTFUL, SURE = 0.35, 0.95
 """A new head that scores between these gets a second close-up."""
 TRUST_WORTH = 0.6
@@ -60,7 +60,8 @@ class HeadSearch:
         leads, self._leads = self._leads, []
         for lead, prior, find in zip(leads, expected, finds, strict=True):
             score = 1 - (1 - find.score) * (1 - TRUST_WORTH * prior.score)
-            if score >= LEAST_SCORE and _is_own(find, heads):
+            least = LEAST_SCORE if 0 < find.x < image.shape[1] else LEAVING_SCORE
+            if score >= least and _is_own(find, heads):
                 heads.append(find.scored(score))
                 self._leads.append(lead.found(image, find, time))
             elif lead.is_fresh(time):

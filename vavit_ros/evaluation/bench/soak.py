@@ -47,10 +47,8 @@ def soak(hours: float, settings: Settings) -> dict[str, Figures]:
         for seed, people in enumerate(_VISITORS)
     ]
     visits, rig = [_visit(scene) for scene in scenes], scenes[0].rig
-    front_end = AudioFrontEnd(
-        RATE, visits[0][0].sound.shape[1], rig.array, settings.audio, settings.models.models_dir
-    )
-    tracker, stretches = Tracker(rig, settings.tracker), _endless(visits)
+    front_end = AudioFrontEnd(RATE, visits[0][0].sound.shape[1], rig.array, settings)
+    tracker, stretches = Tracker(rig, settings), _endless(visits)
     lap = len(visits) * (STAY + EMPTY)  # Parts are whole laps, so that they do the same work.
     laps = max(round(hours * 3600 / lap), 2)
     parts = min(laps, _PARTS)

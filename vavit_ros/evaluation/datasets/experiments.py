@@ -69,8 +69,8 @@ def _track(take: Take, settings: Settings, rules: Rules) -> dict[str, Evaluation
     """The detector runs once, for both trackers."""
     rig = take.recording.rig
     hearing, deaf = (
-        Tracker(rig, settings.tracker, take.audio_map),
-        Tracker(replace(rig, array=None), settings.tracker),
+        Tracker(rig, settings, take.audio_map),
+        Tracker(replace(rig, array=None), settings),
     )
     heard, seen = [], []
     for observation in observe(take.recording, settings):
