@@ -11,10 +11,10 @@ from vavit_ros.vision.head import Head
 from vavit_ros.vision.windows import Size, Window, tiles, whole
 
 FACE_SIZE, POSE_SIZE = (224, 160), (160, 128)
-TILE_SHARE = 0.36
-WHOLE_URGENCY = 2.0
-"""How much more often than a tile the whole image is swept while nothing moves."""
-MOTION_URGENCY = 8.0
+TILE_SHARE, FINE_SHARE = 0.36, 0.12
+"""Of the image's area. Fine tiles find far faces, in an image that has the pixels for it."""
+URGENCIES = (2.0, 8.0), (1.0, 8.0), (0.5, 1.0)
+"""What the whole image, a tile and a fine tile gain in a look: always, and for motion there."""
 THUMBNAIL = (64, 48)
 CHANGE = 0.12
 """The change of a thumbnail's pixel that counts as motion, over the mean brightness."""
@@ -41,7 +41,7 @@ class Sweeps:
         if self._size != (image.shape[1], image.shape[0]):
             self._plan((image.shape[1], image.shape[0]))
         motion = np.minimum(self._inside @ self._unexplained_motion(image, known) / NEWCOMER_PIXELS, 1)
-        self._urgency += self._base + MOTION_URGENCY * motion
+        self._urgency += self._base + self._on_motion * motion
         chosen = np.argsort(-self._urgency, kind="stable")[: 2 if motion.max() == 1 else 1]
         self._urgency[chosen] = 0
         turns = [self._turns[index] for index in chosen]
@@ -50,9 +50,17 @@ class Sweeps:
 
     def _plan(self, size: Size) -> None:
         self._size = size
+        coarse = [(each, tile) for each in self._finders for tile in tiles(size, each.size, TILE_SHARE)]
+        fine = [
+            (self._finders[0], tile)
+            for tile in tiles(size, FACE_SIZE, FINE_SHARE)
+            if tile.width > FACE_SIZE[0]
+        ]
         self._turns: list[tuple[Finder, Window]] = [(each, whole(size, each.size)) for each in self._finders]
-        self._turns += [(each, tile) for each in self._finders for tile in tiles(size, each.size, TILE_SHARE)]
-        self._base = np.where(np.arange(len(self._turns)) < len(self._finders), WHOLE_URGENCY, 1.0)
+        self._turns += coarse + fine
+        self._base, self._on_motion = np.repeat(
+            URGENCIES, (len(self._finders), len(coarse), len(fine)), axis=0
+        ).T
         self._urgency = np.zeros(len(self._turns))
         x, y = np.broadcast_arrays(*Window(0, 0, *size).grid(THUMBNAIL))
         self._pixels = x.ravel(), y.ravel()
