@@ -20,6 +20,7 @@ _CALLER_FAVOUR, _VOICE_FAVOUR = 10.0, 4.0  # for a face to be a known voice's, a
 _JUST_LOST, _LATELY = 4.0, 1.5  # the favour of somebody who was just lost, and for how many seconds
 _LOOKS = 2.0  # independent looks that a mean descriptor is worth
 _CROWDED, _SHOULDER_TO_SHOULDER = 0.3, 0.7  # a share of those, and metres
+_COVERED = -1.0  # log ratio
 YOUNG = 40  # looks until which a prototype may be a known person's, seen badly at first
 _MISTAKEN = 1.5  # mean log ratio of a look, for another against oneself
 _SAME_AZIMUTH = np.radians(8)
@@ -56,10 +57,14 @@ def log_return_odds(
 ) -> Array:
     """(N,) that one `found` person is each known one rather than new, given the `place` ratios.
 
-    Whoever is `crowded` may wear somebody else's colours, so a poor likeness counts for less.
+    Whoever is `crowded` may wear somebody else's colours. So a poor likeness counts for less, and for
+    little against somebody who was lost a moment ago.
     """
     likeness = _LOOKS * appearance.log_ratios(found.appearance, known.appearance)[0]
-    return place + (np.maximum(likeness, _CROWDED * likeness) if crowded else likeness)
+    if crowded:
+        least = np.where(known.last_seen > found.born[0] - _LATELY, _COVERED, -np.inf)
+        likeness = np.maximum(likeness, np.maximum(_CROWDED * likeness, least))
+    return place + likeness
 
 
 def is_crowded(found: People, people: People, shape: Shape) -> bool:
