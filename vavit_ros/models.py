@@ -49,8 +49,8 @@ class Model:
 MODELS = {
     "silero_vad": Model(
         "silero-vad==6.3",
-        "silero_vad/data/silero_vad.onnx",
-        "f6f4407b41e05e277e7f5cfd9b9ae957b1dfe763c6076a934734c0b448e09b31",
+        "silero_vad/data/silero_vad_16k_sequence.onnx",
+        "b8918bcf4e9e13870dd43a6eda22ab4faaa0afcb22b9c7cd6bc85900d30cffca",
     ),
     "face": Model(
         "mediapipe==0.10.21",

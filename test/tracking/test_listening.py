@@ -142,3 +142,17 @@ def test_features_of_another_array_are_refused_and_change_nothing():
 def test_cutting_the_input_changes_no_earlier_step_and_two_runs_are_equal(sound):
     actors = [Actor([(0, -20, 2), (3, 50, 2)], speaks=ALWAYS), standing(150, speaks=during((1, 3)))]
     assert play(actors, 3, sound=sound)[:40] == play(actors, 1.6, sound=sound)
+
+
+def test_a_voice_that_leaps_is_another_talker_and_one_that_glides_is_the_same(sound):
+    rig = Rig(array=RIG.array)
+    talkers = [standing(10, speaks=during((0, 2))), standing(55, speaks=during((2.2, 4)))]
+    assert all_ids(play(talkers, 4, rig, sound=sound)) == {1, 2}
+    walker = Actor([(1.5, 10, 0.8), (3.5, 100, 0.8)], speaks=ALWAYS)
+    assert all_ids(play([walker], 4, rig, sound=sound)) == {1}
+
+
+def test_whoever_stops_just_outside_the_picture_is_kept_there():
+    actor = Actor([(0, 20, 2), (3, 39, 2)])
+    [speaker] = play([actor], 8)[-1].speakers
+    assert not speaker.visible and error_deg(speaker, actor.at(8)) < 8
