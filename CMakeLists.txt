@@ -35,9 +35,9 @@ function(install_entry_point name module destination)
 endfunction()
 
 foreach(node audio_features bag_player person_detector vem_tracker)
-  install_entry_point(${node} vavit_ros.nodes.${node} lib/${PROJECT_NAME})
+  install_entry_point(${node} vavit_ros.ros.${node} lib/${PROJECT_NAME})
 endforeach()
-install_entry_point(vavit vavit_ros.cli.main bin)
+install_entry_point(vavit vavit_ros.tools.cli.main bin)
 
 if(BUILD_TESTING)
   # The tests that need nothing beyond package.xml and the run-time packages. scripts/test runs all.

@@ -12,13 +12,13 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
-from vavit_ros.errors import InputError
-from vavit_ros.nodes import topics
-from vavit_ros.nodes.transport import large_images_environment
-from vavit_ros.settings.all import Settings
-from vavit_ros.settings.file import load_settings
-from vavit_ros.settings.nodes import BagSettings
-from vavit_ros.settings.reference import described
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.settings.all import Settings
+from vavit_ros.core.settings.nodes import BagSettings
+from vavit_ros.core.settings.reference import described
+from vavit_ros.files.settings_file import load_settings
+from vavit_ros.ros import topics
+from vavit_ros.ros.transport import large_images_environment
 
 CONFIG = Path(get_package_share_directory("vavit_ros")) / "config"
 SETTINGS = [*Settings().declarations().values(), *BagSettings.declarations()]

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vavit_ros.observations import BLOCK, Directions, Heads
-from vavit_ros.pairing import MAX_WAIT, Pairing, pair
-from vavit_ros.rig.rotations import from_rpy
+from vavit_ros.core.observations import BLOCK, Directions, Heads
+from vavit_ros.core.pairing import MAX_WAIT, Pairing, pair
+from vavit_ros.core.rig.rotations import from_rpy
 
 
 def frames(start, end, fps=25):

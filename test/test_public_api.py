@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import vavit_ros
-from vavit_ros.cli.main import main
+from vavit_ros.tools.cli.main import main
 
 PAGE = (Path(__file__).parents[1] / "docs" / "api.md").read_text()
 RECORDING, STREAMS = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)

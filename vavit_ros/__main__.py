@@ -2,6 +2,6 @@
 
 import sys
 
-from vavit_ros.cli.main import main
+from vavit_ros.tools.cli.main import main
 
 sys.exit(main())

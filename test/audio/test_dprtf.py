@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.signal import fftconvolve, stft
 
-from vavit_ros.audio import dprtf
-from vavit_ros.audio.bands import FREQUENCIES, RATE, microphone_pairs
-from vavit_ros.audio.dprtf import DpRtf, direct_path
+from vavit_ros.core.audio import dprtf
+from vavit_ros.core.audio.bands import FREQUENCIES, RATE, microphone_pairs
+from vavit_ros.core.audio.dprtf import DpRtf, direct_path
 
 
 def echoing_bursts(delays, seconds=3.0, start=0.3):

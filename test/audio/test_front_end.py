@@ -7,15 +7,15 @@ import pytest
 import soxr
 from scipy import signal
 
-from vavit_ros.audio.bands import FREQUENCIES, RATE, microphone_pairs
-from vavit_ros.audio.front_end import AudioFrontEnd
-from vavit_ros.audio.stft import Stft
-from vavit_ros.errors import InputError
-from vavit_ros.rig.model import MicrophoneArray
-from vavit_ros.settings.all import Settings
-from vavit_ros.simulation.microphones import ring
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.voices import voice_of
+from vavit_ros.core.audio.bands import FREQUENCIES, RATE, microphone_pairs
+from vavit_ros.core.audio.front_end import AudioFrontEnd
+from vavit_ros.core.audio.stft import Stft
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.rig.model import MicrophoneArray
+from vavit_ros.core.settings.all import Settings
+from vavit_ros.tools.simulation.microphones import ring
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.voices import voice_of
 
 DELAYS, ECHO_DELAYS = np.array([0, 3, 1]), np.array([404, 400, 407])
 START = 25  # blocks of faint noise before the speech, and after it

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from vavit_ros.audio.bands import BINS, microphone_pairs
-from vavit_ros.audio.geometry import blind_axes, geometric_map
-from vavit_ros.rig.model import MicrophoneArray
-from vavit_ros.rig.rotations import to_axes, to_vectors
-from vavit_ros.simulation.microphones import cloud, line, ring
+from vavit_ros.core.audio.bands import BINS, microphone_pairs
+from vavit_ros.core.audio.geometry import blind_axes, geometric_map
+from vavit_ros.core.rig.model import MicrophoneArray
+from vavit_ros.core.rig.rotations import to_axes, to_vectors
+from vavit_ros.tools.simulation.microphones import cloud, line, ring
 
 ARRAYS = {"small ring": ring(4, 0.02), "line": line(2, 0.3), "cloud": cloud(5), "sixteen": ring(16, 0.1)}
 

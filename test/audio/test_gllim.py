@@ -3,7 +3,7 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal, norm
 
-from vavit_ros.audio.gllim import Samples, fit_gllim, iterate_em
+from vavit_ros.core.audio.gllim import Samples, fit_gllim, iterate_em
 
 CENTRES = np.array([[-0.6, 0.0], [0.0, 0.1], [0.7, 0.0]])
 PIECES = np.random.default_rng(0).normal(size=(3, 3, 4, 2))

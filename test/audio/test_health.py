@@ -3,8 +3,8 @@ import pytest
 import soundfile
 import soxr
 
-from vavit_ros.audio.bands import RATE
-from vavit_ros.audio.health import ChannelHealth
+from vavit_ros.core.audio.bands import RATE
+from vavit_ros.core.audio.health import ChannelHealth
 
 TIME = np.arange(12 * RATE) / RATE
 FAULTY = (TIME >= 2) & (TIME < 6)

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from vavit_ros.audio.bands import FREQUENCIES
-from vavit_ros.audio.map_file import load_map, read_learned_map, save_map
-from vavit_ros.errors import InputError
-from vavit_ros.rig.rotations import to_axes
+from vavit_ros.core.audio.bands import FREQUENCIES
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.rig.rotations import to_axes
+from vavit_ros.files.map_file import load_map, read_learned_map, save_map
 
 VERSION_1 = Path(__file__).with_name("map_version_1.npz")
 """Two microphones 16 cm apart, the second turned by 0.5 radians. Never remake it: users keep such files."""

@@ -5,20 +5,20 @@ import numpy as np
 import pytest
 import soundfile
 
-from vavit_ros.audio.learned_map import WAVE_NUMBERS
-from vavit_ros.audio.map_file import load_map
-from vavit_ros.calibration.labelled import read_labels
-from vavit_ros.calibration.learning import locate
-from vavit_ros.cli.main import main
-from vavit_ros.io.rig_file import save_rig
-from vavit_ros.io.speakers_file import read_steps
-from vavit_ros.rig.camera import Camera
-from vavit_ros.rig.model import Rig
-from vavit_ros.rig.rotations import to_vectors
-from vavit_ros.simulation.files import write_scene
-from vavit_ros.simulation.microphones import cloud
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
+from vavit_ros.core.audio.learned_map import WAVE_NUMBERS
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.core.rig.model import Rig
+from vavit_ros.core.rig.rotations import to_vectors
+from vavit_ros.files.map_file import load_map
+from vavit_ros.files.rig_file import save_rig
+from vavit_ros.files.speakers_file import read_steps
+from vavit_ros.tools.calibration.labelled import read_labels
+from vavit_ros.tools.calibration.learning import locate
+from vavit_ros.tools.cli.main import main
+from vavit_ros.tools.simulation.files import write_scene
+from vavit_ros.tools.simulation.microphones import cloud
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
 
 CAMERA = Camera.from_fov(640, 480)
 

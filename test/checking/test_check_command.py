@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 import soundfile
 
-from vavit_ros.cli.main import main
-from vavit_ros.io.bags.writer import BagWriter
-from vavit_ros.io.rig_file import load_rig, save_rig
-from vavit_ros.settings.file import load_settings
-from vavit_ros.simulation.files import write_scene
-from vavit_ros.simulation.microphones import ring
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
+from vavit_ros.files.bags.writer import BagWriter
+from vavit_ros.files.rig_file import load_rig, save_rig
+from vavit_ros.files.settings_file import load_settings
+from vavit_ros.tools.cli.main import main
+from vavit_ros.tools.simulation.files import write_scene
+from vavit_ros.tools.simulation.microphones import ring
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
 
 RATE = 16_000
 

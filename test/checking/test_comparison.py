@@ -4,17 +4,17 @@ from functools import cache
 import numpy as np
 import pytest
 
-from vavit_ros.audio.bands import RATE
-from vavit_ros.audio.front_end import AudioFrontEnd
-from vavit_ros.calibration.lesson import Lesson, gather
-from vavit_ros.checking.examination import compare
-from vavit_ros.checking.findings import FAULT, FINE, UNKNOWN
-from vavit_ros.pairing import pair
-from vavit_ros.simulation.hearing import Recorder
-from vavit_ros.simulation.microphones import cloud, ring
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
-from vavit_ros.simulation.sight import detect
+from vavit_ros.core.audio.bands import RATE
+from vavit_ros.core.audio.front_end import AudioFrontEnd
+from vavit_ros.core.pairing import pair
+from vavit_ros.tools.calibration.lesson import Lesson, gather
+from vavit_ros.tools.checking.examination import compare
+from vavit_ros.tools.checking.findings import FAULT, FINE, UNKNOWN
+from vavit_ros.tools.simulation.hearing import Recorder
+from vavit_ros.tools.simulation.microphones import cloud, ring
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
+from vavit_ros.tools.simulation.sight import detect
 
 FOUR, SIX, HEAD = ring(4, 0.032), ring(6, 0.046), cloud(4, seed=2)
 APART = replace(ring(4), position=(0.8, -0.7, -0.5), rpy_deg=(0.0, 0.0, 70.0))

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from vavit_ros.drawing.outlines import ellipse
-from vavit_ros.drawing.painter import Painter
-from vavit_ros.drawing.palette import colour_of
-from vavit_ros.drawing.picture import ELLIPSES
-from vavit_ros.rig.camera import Camera
-from vavit_ros.speakers import Speaker, SpeakerArray
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.core.speakers import Speaker, SpeakerArray
+from vavit_ros.files.drawing.outlines import ellipse
+from vavit_ros.files.drawing.painter import Painter
+from vavit_ros.files.drawing.palette import colour_of
+from vavit_ros.files.drawing.picture import ELLIPSES
 
 CAMERA = Camera.from_fov(640, 480, 70)
 

@@ -9,14 +9,14 @@ import pytest
 import soundfile
 from PIL import Image
 
-from vavit_ros.cli.main import main
-from vavit_ros.drawing.palette import colour_of
-from vavit_ros.io.bags.writer import BagWriter
-from vavit_ros.io.results import Run, write_run, write_steps
-from vavit_ros.io.video_writer import VideoWriter
-from vavit_ros.rig.camera import Camera
-from vavit_ros.rig.model import Rig
-from vavit_ros.speakers import Speaker, SpeakerArray
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.core.rig.model import Rig
+from vavit_ros.core.speakers import Speaker, SpeakerArray
+from vavit_ros.files.bags.writer import BagWriter
+from vavit_ros.files.drawing.palette import colour_of
+from vavit_ros.files.results import Run, write_run, write_steps
+from vavit_ros.files.video_writer import VideoWriter
+from vavit_ros.tools.cli.main import main
 
 FRAMES, FPS, RATE = 50, 25, 16_000
 CAMERA = Camera.from_fov(320, 240, 70)

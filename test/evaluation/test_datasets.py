@@ -13,16 +13,16 @@ from scipy import signal
 from scipy.io import savemat
 from scipy.spatial.transform import Rotation
 
-from vavit_ros.cli.main import main
-from vavit_ros.evaluation.datasets import av163
-from vavit_ros.rig.camera import Camera
-from vavit_ros.simulation import microphones
-from vavit_ros.simulation.film import Film
-from vavit_ros.simulation.footage import write_video
-from vavit_ros.simulation.hearing import Recorder
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import MOUTH, Scene
-from vavit_ros.simulation.sight import true_boxes
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.tools.cli.main import main
+from vavit_ros.tools.evaluation.datasets import av163
+from vavit_ros.tools.simulation import microphones
+from vavit_ros.tools.simulation.film import Film
+from vavit_ros.tools.simulation.footage import write_video
+from vavit_ros.tools.simulation.hearing import Recorder
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import MOUTH, Scene
+from vavit_ros.tools.simulation.sight import true_boxes
 
 TABLE_ARRAY = replace(microphones.ring(8, 0.1), position=(1.0, -0.3, -0.5), rpy_deg=(4.0, -15.0, 30.0))
 MEETING = Scenario(

@@ -8,13 +8,13 @@ from dataclasses import asdict
 import pytest
 import soundfile
 
-from vavit_ros.cli.main import main
-from vavit_ros.evaluation.bench import soak, workloads
-from vavit_ros.io.bags.definitions import SPEAKER_ARRAY
-from vavit_ros.io.bags.writer import BagWriter
-from vavit_ros.io.rig_file import load_rig
-from vavit_ros.io.speakers_file import read_steps
-from vavit_ros.simulation.scenario import Scenario
+from vavit_ros.files.bags.definitions import SPEAKER_ARRAY
+from vavit_ros.files.bags.writer import BagWriter
+from vavit_ros.files.rig_file import load_rig
+from vavit_ros.files.speakers_file import read_steps
+from vavit_ros.tools.cli.main import main
+from vavit_ros.tools.evaluation.bench import soak, workloads
+from vavit_ros.tools.simulation.scenario import Scenario
 
 SIMULATE = ["simulate", "--seed", "3", "--people", "2", "--duration", "4", "--array", "ring:4"]
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from vavit_ros.evaluation.figures import figures
-from vavit_ros.evaluation.scoring import Result, evaluate
-from vavit_ros.evaluation.truth import Truth
-from vavit_ros.io.rttm import Turn
-from vavit_ros.rig.camera import Camera
-from vavit_ros.speakers import Speaker, SpeakerArray
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.core.speakers import Speaker, SpeakerArray
+from vavit_ros.files.rttm import Turn
+from vavit_ros.tools.evaluation.figures import figures
+from vavit_ros.tools.evaluation.scoring import Result, evaluate
+from vavit_ros.tools.evaluation.truth import Truth
 
 CAMERA = Camera(640, 480, 500, 500, 320, 240)
 FRAMES = 2000

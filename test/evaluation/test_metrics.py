@@ -8,14 +8,14 @@ import sys
 import numpy as np
 import pytest
 
-from vavit_ros.evaluation.figures import figures
-from vavit_ros.evaluation.ospa import ospa_t
-from vavit_ros.evaluation.rules import Rules
-from vavit_ros.evaluation.scoring import Result, evaluate
-from vavit_ros.evaluation.truth import Truth, load_truth
-from vavit_ros.io.mot import format_row, read_tracks
-from vavit_ros.io.rttm import Turn, format_turns, read_rttm
-from vavit_ros.rig.camera import Camera
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.files.mot import format_row, read_tracks
+from vavit_ros.files.rttm import Turn, format_turns, read_rttm
+from vavit_ros.tools.evaluation.figures import figures
+from vavit_ros.tools.evaluation.ospa import ospa_t
+from vavit_ros.tools.evaluation.rules import Rules
+from vavit_ros.tools.evaluation.scoring import Result, evaluate
+from vavit_ros.tools.evaluation.truth import Truth, load_truth
 
 CAMERA = Camera.from_fov(2000, 2000)
 

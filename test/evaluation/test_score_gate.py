@@ -12,17 +12,17 @@ from pathlib import Path
 
 import pytest
 
-from vavit_ros.evaluation.figures import figures
-from vavit_ros.evaluation.results import evaluate_steps
-from vavit_ros.evaluation.scene_folder import scene_inputs
-from vavit_ros.evaluation.truth import load_truth
-from vavit_ros.io.recording import open_recording
-from vavit_ros.pipeline import track
-from vavit_ros.rig.camera import Camera
-from vavit_ros.simulation import microphones
-from vavit_ros.simulation.files import write_scene
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.files.pipeline import track
+from vavit_ros.files.recording import open_recording
+from vavit_ros.tools.evaluation.figures import figures
+from vavit_ros.tools.evaluation.results import evaluate_steps
+from vavit_ros.tools.evaluation.scene_folder import scene_inputs
+from vavit_ros.tools.evaluation.truth import load_truth
+from vavit_ros.tools.simulation import microphones
+from vavit_ros.tools.simulation.files import write_scene
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
 
 LIMITS = Path(__file__).with_name("score_limits.json")
 WIDE = Scenario(duration=24, camera=Camera.from_fov(1280, 720, 97), spread_deg=38)

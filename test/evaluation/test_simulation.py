@@ -7,15 +7,15 @@ import pytest
 import soundfile
 from scipy import signal
 
-from vavit_ros.errors import InputError
-from vavit_ros.rig.camera import Camera
-from vavit_ros.rig.model import MicrophoneArray
-from vavit_ros.simulation import microphones
-from vavit_ros.simulation.hearing import Recorder, localise
-from vavit_ros.simulation.room import EARLY, Room, diffuse_noise
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
-from vavit_ros.simulation.sight import detect, true_boxes
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.core.rig.model import MicrophoneArray
+from vavit_ros.tools.simulation import microphones
+from vavit_ros.tools.simulation.hearing import Recorder, localise
+from vavit_ros.tools.simulation.room import EARLY, Room, diffuse_noise
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
+from vavit_ros.tools.simulation.sight import detect, true_boxes
 
 LOW, HIGH = np.array([-2.0, -3.0, -1.4]), np.array([4.0, 2.5, 1.6])
 

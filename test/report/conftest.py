@@ -1,9 +1,9 @@
 import pytest
 
-from vavit_ros.cli.main import main
-from vavit_ros.simulation.files import write_scene
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
+from vavit_ros.tools.cli.main import main
+from vavit_ros.tools.simulation.files import write_scene
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
 
 
 @pytest.fixture(scope="session")

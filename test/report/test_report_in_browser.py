@@ -10,7 +10,7 @@ import subprocess
 import pytest
 import soundfile
 
-from vavit_ros.cli.main import main
+from vavit_ros.tools.cli.main import main
 
 FLAGS = (
     "--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run --disable-sync "

@@ -8,11 +8,11 @@ from html.parser import HTMLParser
 
 import pytest
 
-from vavit_ros.cli.main import main
-from vavit_ros.report.page import report_html
-from vavit_ros.report.timeline import MOST_PEOPLE, MOST_SLOTS, Timeline
-from vavit_ros.rig.camera import Camera
-from vavit_ros.speakers import Speaker, SpeakerArray
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.core.speakers import Speaker, SpeakerArray
+from vavit_ros.tools.cli.main import main
+from vavit_ros.tools.report.page import report_html
+from vavit_ros.tools.report.timeline import MOST_PEOPLE, MOST_SLOTS, Timeline
 
 
 class Page(HTMLParser):

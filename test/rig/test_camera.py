@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 import pytest
 
-from vavit_ros.rig.camera import Camera
+from vavit_ros.core.rig.camera import Camera
 
 PLAIN = Camera(640, 480, 520.0, 515.0, 330.0, 235.0)
 CAMERAS = {

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from vavit_ros.rig.model import MicrophoneArray
-from vavit_ros.rig.rotations import to_angles, to_axes, to_vectors, wrap
+from vavit_ros.core.rig.model import MicrophoneArray
+from vavit_ros.core.rig.rotations import to_angles, to_axes, to_vectors, wrap
 
 ANGLES = np.random.default_rng(0).uniform([-np.pi, -1.5], [np.pi, 1.5], (50, 2))
 

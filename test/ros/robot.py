@@ -14,13 +14,13 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from scenery import time_of, times
 from vavit_ros.msg import HeadArray, SoundFeatures, SpeakerArray
 
-from vavit_ros.io.rig_file import save_rig
-from vavit_ros.models import MODELS, model_path
-from vavit_ros.nodes.harness.loopback import loopback_only
-from vavit_ros.nodes.harness.processes import NodeProcess
-from vavit_ros.nodes.harness.session import spinning_node
-from vavit_ros.nodes.player import wait_until
-from vavit_ros.observations import BLOCK
+from vavit_ros.core.models import MODELS, model_path
+from vavit_ros.core.observations import BLOCK
+from vavit_ros.files.rig_file import save_rig
+from vavit_ros.ros.player import wait_until
+from vavit_ros.tools.harness.loopback import loopback_only
+from vavit_ros.tools.harness.processes import NodeProcess
+from vavit_ros.tools.harness.session import spinning_node
 
 PATIENCE = 90
 STRICT = {"ROS_PYTHON_CHECK_FIELDS": "1"}  # Humble always checks the types of a message's fields

@@ -9,18 +9,18 @@ import numpy as np
 from sensor_msgs.msg import CompressedImage
 from std_msgs.msg import Header
 
-from vavit_ros.audio.bands import RATE
-from vavit_ros.nodes.conversions import heads_to_message
-from vavit_ros.nodes.drawing import image_to_message
-from vavit_ros.nodes.harness.sensors import audio_messages
-from vavit_ros.nodes.stamps import to_seconds, to_stamp
-from vavit_ros.observations import BLOCK
-from vavit_ros.rig.rotations import to_angles
-from vavit_ros.simulation.film import Film
-from vavit_ros.simulation.hearing import Recorder
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
-from vavit_ros.simulation.sight import detect
+from vavit_ros.core.audio.bands import RATE
+from vavit_ros.core.observations import BLOCK
+from vavit_ros.core.rig.rotations import to_angles
+from vavit_ros.ros.conversions import heads_to_message
+from vavit_ros.ros.drawing import image_to_message
+from vavit_ros.ros.stamps import to_seconds, to_stamp
+from vavit_ros.tools.harness.sensors import audio_messages
+from vavit_ros.tools.simulation.film import Film
+from vavit_ros.tools.simulation.hearing import Recorder
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
+from vavit_ros.tools.simulation.sight import detect
 
 EPOCH = 1_700_000_000
 SAMPLES = round(BLOCK * RATE)

@@ -6,10 +6,10 @@ from types import SimpleNamespace as Fields
 import numpy as np
 import pytest
 
-from vavit_ros.errors import InputError
-from vavit_ros.limits import MAX_DETECTIONS, MAX_DIRECTIONS
-from vavit_ros.nodes.front_ends import OdasBlocks, heads_from_detections
-from vavit_ros.observations import BLOCK
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.limits import MAX_DETECTIONS, MAX_DIRECTIONS
+from vavit_ros.core.observations import BLOCK
+from vavit_ros.ros.front_ends import OdasBlocks, heads_from_detections
 
 
 def detection(x, guesses, version=4):

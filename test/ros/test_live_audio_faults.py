@@ -6,11 +6,11 @@ from scenery import SAMPLES, Sensors, conversation, header, ids, speaking_agreem
 from scipy.signal import resample_poly
 from std_msgs.msg import Header
 
-from vavit_ros.audio.bands import RATE
-from vavit_ros.nodes.conversions import features_from_message
-from vavit_ros.nodes.harness.sensors import audio_messages
-from vavit_ros.nodes.stamps import to_seconds
-from vavit_ros.observations import BLOCK
+from vavit_ros.core.audio.bands import RATE
+from vavit_ros.core.observations import BLOCK
+from vavit_ros.ros.conversions import features_from_message
+from vavit_ros.ros.stamps import to_seconds
+from vavit_ros.tools.harness.sensors import audio_messages
 
 AUDIO, INFO = "audio/audio_stamped", "audio/audio_info"
 

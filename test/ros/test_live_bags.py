@@ -10,16 +10,16 @@ from rosgraph_msgs.msg import Clock
 from scenery import EPOCH, Sensors, conversation, ids, time_of, times
 from sensor_msgs.msg import CompressedImage
 
-from vavit_ros.audio.bands import RATE
-from vavit_ros.io.bags.writer import BagWriter
-from vavit_ros.io.speakers_file import read_steps
-from vavit_ros.nodes.harness.bench import measure_live
-from vavit_ros.nodes.harness.processes import NODES
-from vavit_ros.nodes.stamps import to_seconds
-from vavit_ros.settings.all import Settings
-from vavit_ros.simulation.recording import recording_of
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
+from vavit_ros.core.audio.bands import RATE
+from vavit_ros.core.settings.all import Settings
+from vavit_ros.files.bags.writer import BagWriter
+from vavit_ros.files.speakers_file import read_steps
+from vavit_ros.ros.stamps import to_seconds
+from vavit_ros.tools.harness.bench import measure_live
+from vavit_ros.tools.harness.processes import NODES
+from vavit_ros.tools.simulation.recording import recording_of
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
 
 LENGTH = 3
 

@@ -10,9 +10,9 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from std_msgs.msg import Header, String
 from vavit_ros.msg import Head, HeadArray
 
-from vavit_ros.limits import MAX_DETECTIONS
-from vavit_ros.nodes.stamps import to_seconds
-from vavit_ros.simulation.sight import true_boxes
+from vavit_ros.core.limits import MAX_DETECTIONS
+from vavit_ros.ros.stamps import to_seconds
+from vavit_ros.tools.simulation.sight import true_boxes
 
 
 def raw(pixels, encoding, time, padding=0):

@@ -1,7 +1,7 @@
 from robot import make_robot
 from scenery import Sensors, compressed, conversation, ids, longest_gap
 
-from vavit_ros.nodes.harness.processes import NODES
+from vavit_ros.tools.harness.processes import NODES
 
 
 def test_each_input_stops_in_turn_and_ids_survive(tmp_path):

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from robot import PATIENCE
 
-from vavit_ros.nodes.harness.processes import NODES
+from vavit_ros.tools.harness.processes import NODES
 
 
 def test_each_node_refuses_a_bad_setting_in_one_line(robot):

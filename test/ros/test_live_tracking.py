@@ -24,10 +24,10 @@ from sensor_msgs.msg import Image
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
-from vavit_ros.nodes import topics
-from vavit_ros.nodes.harness.processes import NODES
-from vavit_ros.nodes.stamps import to_seconds
-from vavit_ros.settings.all import Settings
+from vavit_ros.core.settings.all import Settings
+from vavit_ros.ros import topics
+from vavit_ros.ros.stamps import to_seconds
+from vavit_ros.tools.harness.processes import NODES
 
 END = 9
 

@@ -9,12 +9,12 @@ from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from scenery import Sensors, conversation, degrees_apart, header, ids, match_people, time_of, true_angles
 
-from vavit_ros.nodes.harness.processes import NODES
-from vavit_ros.nodes.harness.sensors import imu_message
-from vavit_ros.observations import BLOCK
-from vavit_ros.rig.rotations import from_rpy
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
+from vavit_ros.core.observations import BLOCK
+from vavit_ros.core.rig.rotations import from_rpy
+from vavit_ros.tools.harness.processes import NODES
+from vavit_ros.tools.harness.sensors import imu_message
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "turn_to_speaker.py"
 CALLER = Scenario(seed=2, story="caller", duration=10, people=1)

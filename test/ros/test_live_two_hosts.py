@@ -10,8 +10,8 @@ import pytest
 from robot import PATIENCE, make_robot
 from scenery import Sensors, compressed, conversation, longest_gap, speaking_agreement
 
-from vavit_ros.nodes.harness.loopback import loopback_only
-from vavit_ros.nodes.player import wait_until
+from vavit_ros.ros.player import wait_until
+from vavit_ros.tools.harness.loopback import loopback_only
 
 
 def ip(command, on=()):

@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from vavit_ros import __version__
-from vavit_ros.speakers import Speaker
+from vavit_ros.core.speakers import Speaker
 
 ROOT = Path(__file__).resolve().parents[2]
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
@@ -33,7 +33,7 @@ def test_only_the_nodes_import_ros():
         for path in (ROOT / "vavit_ros").rglob("*.py")
         if ros_imports_of(path) or "vavit_ros.msg" in imports_of(path)
     ]
-    assert set(users) == {"nodes"}
+    assert set(users) == {"ros", "tools"}
 
 
 def test_package_xml_declares_each_ros_package_that_is_imported():
@@ -54,7 +54,7 @@ def test_the_message_has_the_fields_of_the_files():
 
 def test_the_launch_file_needs_nothing_from_the_virtual_environment():
     """`ros2 launch` runs in the system's Python."""
-    modules = imports_of(ROOT / "launch/tracker.launch.py") - {"vavit_ros.nodes.transport"}
+    modules = imports_of(ROOT / "launch/tracker.launch.py") - {"vavit_ros.ros.transport"}
     ours = ", ".join(module for module in modules if module.startswith("vavit_ros"))
     program = f"import sys; before = set(sys.modules); import {ours}; print(*set(sys.modules) - before)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()

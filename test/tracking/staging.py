@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vavit_ros.audio.bands import BINS, FREQUENCIES, microphone_pairs
-from vavit_ros.observations import BLOCK, Directions, Heads, Observation, SoundFeatures
-from vavit_ros.rig.camera import Camera
-from vavit_ros.rig.model import Rig
-from vavit_ros.rig.rotations import from_rpy, to_angles, wrap
-from vavit_ros.simulation.microphones import ring
-from vavit_ros.tracking.tracker import Tracker
+from vavit_ros.core.audio.bands import BINS, FREQUENCIES, microphone_pairs
+from vavit_ros.core.observations import BLOCK, Directions, Heads, Observation, SoundFeatures
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.core.rig.model import Rig
+from vavit_ros.core.rig.rotations import from_rpy, to_angles, wrap
+from vavit_ros.core.tracking.tracker import Tracker
+from vavit_ros.tools.simulation.microphones import ring
 
 RIG = Rig(Camera.from_fov(640, 480, 70), ring(6))
 SIZES = {"head": ([0.19, 0.25], 0.0), "body": ([0.55, 1.7], -0.73)}  # metres, and the centre over the head's

@@ -7,14 +7,14 @@ import pytest
 from scipy.spatial.transform import Rotation
 from staging import RIG, Actor, during, stage
 
-from vavit_ros.errors import InputError
-from vavit_ros.limits import MAX_DETECTIONS, MAX_PEOPLE
-from vavit_ros.observations import Directions, Heads, Observation
-from vavit_ros.rig.camera import Camera
-from vavit_ros.rig.model import MicrophoneArray, Rig
-from vavit_ros.settings.all import Settings
-from vavit_ros.simulation.microphones import cloud, line, ring
-from vavit_ros.tracking.tracker import Tracker
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.limits import MAX_DETECTIONS, MAX_PEOPLE
+from vavit_ros.core.observations import Directions, Heads, Observation
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.core.rig.model import MicrophoneArray, Rig
+from vavit_ros.core.settings.all import Settings
+from vavit_ros.core.tracking.tracker import Tracker
+from vavit_ros.tools.simulation.microphones import cloud, line, ring
 
 FOUL = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e-30, 1e30, 1.0, np.pi / 2, 2000.0]
 CAMERAS = [

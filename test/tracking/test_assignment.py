@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from vavit_ros.tracking.appearance import unit_descriptors
-from vavit_ros.tracking.sight import assign, log_expected
+from vavit_ros.core.tracking.appearance import unit_descriptors
+from vavit_ros.core.tracking.sight import assign, log_expected
 
 
 def brute_force(log_odds):

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from vavit_ros.audio.bands import BANDS, BINS, BINS_PER_BAND, microphone_pairs
-from vavit_ros.audio.geometry import geometric_map
-from vavit_ros.observations import Directions, SoundFeatures
-from vavit_ros.rig.rotations import to_angles, to_vectors, wrap
-from vavit_ros.simulation.microphones import cloud, ring
-from vavit_ros.tracking.evidence import BandModel, DirectionModel
+from vavit_ros.core.audio.bands import BANDS, BINS, BINS_PER_BAND, microphone_pairs
+from vavit_ros.core.audio.geometry import geometric_map
+from vavit_ros.core.observations import Directions, SoundFeatures
+from vavit_ros.core.rig.rotations import to_angles, to_vectors, wrap
+from vavit_ros.core.tracking.evidence import BandModel, DirectionModel
+from vavit_ros.tools.simulation.microphones import cloud, ring
 
 NO_AXES = np.zeros((0, 3))
 REGIONS = [3, 400, 801, 1203]

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from staging import RIG, Actor, all_ids, between, during, error_deg, id_of, play, stage, standing
 
-from vavit_ros.errors import InputError
-from vavit_ros.observations import Heads, Observation
-from vavit_ros.rig.model import Rig
-from vavit_ros.settings.all import Settings
-from vavit_ros.tracking.tracker import Tracker
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.observations import Heads, Observation
+from vavit_ros.core.rig.model import Rig
+from vavit_ros.core.settings.all import Settings
+from vavit_ros.core.tracking.tracker import Tracker
 
 WALKER = Actor([(0, -25, 1.5), (4, 25, 2.5)])
 CROSSING = [Actor([(0, -22, 1.8), (5, 22, 1.8)]), Actor([(0, 22, 2.8), (5, -22, 2.8)])]

@@ -20,10 +20,10 @@ from staging import (
     talk_share,
 )
 
-from vavit_ros.errors import InputError
-from vavit_ros.rig.model import Rig
-from vavit_ros.simulation.microphones import ring
-from vavit_ros.tracking.tracker import Tracker
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.rig.model import Rig
+from vavit_ros.core.tracking.tracker import Tracker
+from vavit_ros.tools.simulation.microphones import ring
 
 APART = replace(RIG, array=replace(RIG.array, position=(2.6, -1.5, -0.6), rpy_deg=(0.0, 0.0, 130.0)))
 UPSIDE_DOWN = replace(RIG, array=replace(RIG.array, rpy_deg=(180.0, 0.0, -60.0)))

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from staging import all_ids, between, error_deg
 
-from vavit_ros.io.recording import Inputs, open_recording
-from vavit_ros.pipeline import track
-from vavit_ros.rig.model import Rig
+from vavit_ros.core.rig.model import Rig
+from vavit_ros.files.pipeline import track
+from vavit_ros.files.recording import Inputs, open_recording
 
 DISTANCES = (50, 150, 250)
 

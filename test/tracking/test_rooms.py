@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 from staging import all_ids, between, error_deg, nearest
 
-from vavit_ros.audio.bands import RATE
-from vavit_ros.io.streams import Samples, Stream
-from vavit_ros.pipeline import track
-from vavit_ros.rig.model import Rig
-from vavit_ros.rig.rotations import to_angles, wrap
-from vavit_ros.settings.all import Settings
-from vavit_ros.simulation.hearing import Recorder
-from vavit_ros.simulation.microphones import cloud, line, ring
-from vavit_ros.simulation.recording import recording_of
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
+from vavit_ros.core.audio.bands import RATE
+from vavit_ros.core.rig.model import Rig
+from vavit_ros.core.rig.rotations import to_angles, wrap
+from vavit_ros.core.settings.all import Settings
+from vavit_ros.files.pipeline import track
+from vavit_ros.files.streams import Samples, Stream
+from vavit_ros.tools.simulation.hearing import Recorder
+from vavit_ros.tools.simulation.microphones import cloud, line, ring
+from vavit_ros.tools.simulation.recording import recording_of
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
 
 TALK = Scenario(seed=5, people=2, duration=10, array=ring(4))
 QUIET = replace(TALK, story="silence", duration=8)

@@ -1,8 +1,8 @@
 import pytest
 
-from vavit_ros.simulation.film import Film
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
+from vavit_ros.tools.simulation.film import Film
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
 
 
 @pytest.fixture(scope="session")

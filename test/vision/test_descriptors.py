@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from vavit_ros.errors import InputError
-from vavit_ros.settings.all import Settings
-from vavit_ros.vision.appearance import colour_histograms
-from vavit_ros.vision.detector import PersonDetector
-from vavit_ros.vision.head import Head
-from vavit_ros.vision.reid import ReidNetwork
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.settings.all import Settings
+from vavit_ros.core.vision.appearance import colour_histograms
+from vavit_ros.core.vision.detector import PersonDetector
+from vavit_ros.core.vision.head import Head
+from vavit_ros.core.vision.reid import ReidNetwork
 
 HEAD = Head(160, 40, 30, 1)
 RED, BLUE, BLACK, SKIN = (40, 50, 190), (180, 90, 40), (15, 15, 15), (130, 150, 210)

@@ -4,14 +4,14 @@ import cv2
 import numpy as np
 import pytest
 
-from vavit_ros.errors import InputError
-from vavit_ros.settings.all import Settings
-from vavit_ros.simulation.backdrop import Backdrop
-from vavit_ros.simulation.film import Film
-from vavit_ros.simulation.scenario import Scenario
-from vavit_ros.simulation.scene import Scene
-from vavit_ros.simulation.sight import true_boxes
-from vavit_ros.vision.detector import PersonDetector
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.settings.all import Settings
+from vavit_ros.core.vision.detector import PersonDetector
+from vavit_ros.tools.simulation.backdrop import Backdrop
+from vavit_ros.tools.simulation.film import Film
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
+from vavit_ros.tools.simulation.sight import true_boxes
 
 
 def by_left(boxes):

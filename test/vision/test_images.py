@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from vavit_ros.errors import InputError
-from vavit_ros.vision.detector import PersonDetector
-from vavit_ros.vision.images import ENCODINGS, decode_image
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.vision.detector import PersonDetector
+from vavit_ros.core.vision.images import ENCODINGS, decode_image
 
 
 def raw(encoding, pixels, padding=0, height=None, width=None):

@@ -10,9 +10,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from vavit_ros import models
-from vavit_ros.cli.main import main
-from vavit_ros.errors import InputError
+from vavit_ros.core import models
+from vavit_ros.core.errors import InputError
+from vavit_ros.tools.cli.main import main
 
 CONTENT = bytes(range(256)) * 400
 WHEEL = "holder-1.0-py3-none-any.whl"

@@ -5,11 +5,11 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from vavit_ros.io.video_file import open_video
-from vavit_ros.observations import Observation
-from vavit_ros.rig.model import Rig
-from vavit_ros.tracking.tracker import Tracker
-from vavit_ros.vision.detector import PersonDetector
+from vavit_ros.core.observations import Observation
+from vavit_ros.core.rig.model import Rig
+from vavit_ros.core.tracking.tracker import Tracker
+from vavit_ros.core.vision.detector import PersonDetector
+from vavit_ros.files.video_file import open_video
 
 VISITS = ((60, 200), (225, 450), (500, 700), (745, 870), (925, 1195), (1235, 1360))
 """The frames in which each of six people is in the picture with their back to the camera; model-labelled."""

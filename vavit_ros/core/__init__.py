@@ -1,0 +1,1 @@
+"""The core: plain objects that are fed stamped data, and know nothing of ROS or recordings."""

@@ -1,0 +1,97 @@
+"""The check of a place by both networks, at the scale that suits them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vavit_ros.core.arrays import Array
+from vavit_ros.core.vision.finders import FaceFinder, PoseFinder
+from vavit_ros.core.vision.head import Head
+
+SIZE = (96, 96)
+REACH, CROWDED_REACH = 1.0, 0.55
+"""As a `Head.distance`, how far a head may be from where it was expected; less while it touches another."""
+HIDDEN = 0.5
+"""The `Head.overlap` from which a head is taken to be behind a larger one."""
+MOST_POSES, SURE_FACE = 4, 0.88
+"""The pose network costs twice the other, so it checks only a few places at once, and no sure face."""
+SURE_POSE, ALONE, WIDER = 0.75, 2.0, 1.6
+"""If it is less sure of somebody who stands alone, it is shown more of them: long hair hides shoulders."""
+
+FACE_EVIDENCE = (0.15, 0.6, 0.75, 0.85, 1), (0, 0.25, 0.75, 0.93, 0.98)
+POSE_EVIDENCE = (0.15, 0.65, 0.8, 0.9, 1), (0, 0.3, 0.75, 0.93, 0.98)
+"""From a network's score to the chance of a head. Patterns on a wall reach 0.6, and hands 0.8."""
+FACE_WEIGHT, EXPECTED_WEIGHT = 3.0, 0.2
+"""How exact a face's place is, and a trusted expectation's, against a pose's."""
+
+
+class CloseUps:
+    """Confirms, places and sizes the heads that are expected."""
+
+    def __init__(self, models: str) -> None:
+        self._face, self._pose = FaceFinder(SIZE, models), PoseFinder(SIZE, models)
+
+    def check(self, image: Array, expected: list[Head]) -> list[Head]:
+        """Each head as the networks find it, scored by what both say: 0 if neither finds it.
+
+        The score of an expected head is the trust in it: 0 for a mere guess.
+        """
+        faces = [self._find_face(image, head, expected) for head in expected]
+        need = [(1 - face.score) * (0.2 + head.score) for face, head in zip(faces, expected, strict=True)]
+        poses = {
+            index: self._find_pose(image, expected[index], expected, faces[index])
+            for index in np.argsort(np.negative(need), kind="stable")[:MOST_POSES]
+            if faces[index].score < SURE_FACE
+        }
+        return [_merge(head, faces[k], poses.get(k, head.scored(0))) for k, head in enumerate(expected)]
+
+    def _find_face(self, image: Array, head: Head, everybody: list[Head]) -> Head:
+        if _is_hidden(head, everybody):
+            return head.scored(0)
+        return _own_find(self._face.find_near(image, head), FACE_EVIDENCE, head, everybody)
+
+    def _find_pose(self, image: Array, head: Head, everybody: list[Head], face: Head) -> Head:
+        if _is_hidden(head, everybody):
+            return head.scored(0)
+        pose = _own_find(self._pose.find_near(image, head), POSE_EVIDENCE, head, everybody)
+        is_alone = all(each.distance(head) > ALONE for each in everybody if each is not head and each.score)
+        if max(pose.score, face.score) >= SURE_POSE or not is_alone or not (head.score or pose.score):
+            return pose
+        again = _own_find(self._pose.find_near(image, head, WIDER), POSE_EVIDENCE, head, everybody)
+        return again if again.score > pose.score else pose
+
+
+def _touching(head: Head, everybody: list[Head]) -> list[Head]:
+    """The trusted heads that touch a trusted one."""
+    return [
+        each for each in everybody if each is not head and each.score * head.score and each.overlap(head) > 0
+    ]
+
+
+def _is_hidden(head: Head, everybody: list[Head]) -> bool:
+    return any(
+        each.height > head.height and each.score > head.score and each.overlap(head) > HIDDEN
+        for each in _touching(head, everybody)
+    )
+
+
+def _own_find(
+    finds: list[Head], evidence: tuple[tuple[float, ...], ...], head: Head, everybody: list[Head]
+) -> Head:
+    """The best find near a head that is not nearer to somebody else."""
+    reach = CROWDED_REACH if _touching(head, everybody) else REACH
+    for found in finds:
+        if found.distance(head) < reach and min(everybody, key=found.distance) is head:
+            return found.scored(np.interp(found.score, evidence[0], evidence[1]))
+    return head.scored(0)
+
+
+def _merge(expected: Head, face: Head, pose: Head) -> Head:
+    """Either network is enough. A weak find, or one far from a trusted head, hardly moves it."""
+    weights = [EXPECTED_WEIGHT * expected.score**2 + 1e-9]
+    for find, weight in ((face, FACE_WEIGHT * face.score), (pose, 1.0)):
+        weights.append(weight * find.score**2 * math.exp(-3 * expected.score * find.distance(expected) ** 2))
+    x, y, height = np.average([(each.x, each.y, each.height) for each in (expected, face, pose)], 0, weights)
+    return Head(x, y, height, 1 - (1 - face.score) * (1 - pose.score))

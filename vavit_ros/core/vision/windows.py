@@ -1,0 +1,79 @@
+"""The parts of an image that a network is shown."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from vavit_ros.core.arrays import Array
+
+Size = tuple[int, int]
+"""Width and height in pixels."""
+
+MOST_SAMPLES = 3
+"""Across one pixel of a cut, so that its cost does not grow with the image."""
+OVERHANG = 0.08
+"""The share of a tile that reaches past the side of the image, where people come in."""
+OVERLAP = 0.15
+"""The least share of a tile that its neighbour also shows."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """A rectangle in an image's pixels. It may reach outside the image."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+    def holds(self, x: Array, y: Array) -> Array:
+        """Whether these pixels lie inside."""
+        return (
+            (x >= self.left) & (x < self.left + self.width) & (y >= self.top) & (y < self.top + self.height)
+        )
+
+    def grid(self, size: Size) -> tuple[Array, Array]:
+        """The (columns,) x and (rows, 1) y in the image of the pixels of a cut."""
+        x, y = ((np.arange(count) + 0.5) / count for count in size)
+        return self.left + x * self.width, self.top + y[:, None] * self.height
+
+    def cut(self, image: Array, size: Size) -> Array:
+        """Its content at another size, smoothed if it shrinks.
+
+        It is black above and below the image. At the sides the image is mirrored: somebody half in
+        the picture then looks whole, and is found sooner.
+        """
+        samples = min(max(round(self.width / size[0]), 1), MOST_SAMPLES)
+        width, height = size[0] * samples, size[1] * samples
+        across, down = self.width / width, self.height / height
+        to_image = np.array([[across, 0, self.left + (across - 1) / 2], [0, down, self.top + (down - 1) / 2]])
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        fine = cv2.warpAffine(image, to_image, (width, height), flags=flags, borderMode=cv2.BORDER_REFLECT)
+        rows = self.grid((width, height))[1].ravel()
+        fine[(rows < 0) | (rows > len(image))] = 0
+        return fine if samples == 1 else cv2.resize(fine, size, interpolation=cv2.INTER_AREA)
+
+
+def whole(image: Size, shape: Size) -> Window:
+    """The smallest window with the proportions of `shape` that holds the image."""
+    scale = max(image[0] / shape[0], image[1] / shape[1])
+    width, height = shape[0] * scale, shape[1] * scale
+    return Window((image[0] - width) / 2, (image[1] - height) / 2, width, height)
+
+
+def tiles(image: Size, shape: Size, share: float) -> list[Window]:
+    """Overlapping windows that cover the image, each shaped like `shape` and with `share` of its area."""
+    scale = math.sqrt(share * image[0] * image[1] / (shape[0] * shape[1]))
+    width, height = shape[0] * scale, shape[1] * scale
+    lefts = [x - OVERHANG * width for x in _starts(image[0] + 2 * OVERHANG * width, width)]
+    return [Window(left, top, width, height) for top in _starts(image[1], height) for left in lefts]
+
+
+def _starts(length: float, tile: float) -> list[float]:
+    if tile >= length:
+        return [(length - tile) / 2]
+    return np.linspace(0, length - tile, 1 + math.ceil((length - tile) / (tile * (1 - OVERLAP)))).tolist()

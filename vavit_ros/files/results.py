@@ -1,0 +1,103 @@
+"""A result folder: tracks.txt, speech.rttm, speakers.jsonl, and run.json, which says how they were made."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from vavit_ros import __version__
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.rig.model import Rig
+from vavit_ros.core.speakers import SpeakerArray
+from vavit_ros.files.mot import format_row
+from vavit_ros.files.rig_file import read_rig, rig_sections
+from vavit_ros.files.rttm import format_turns
+from vavit_ros.files.speakers_file import format_step
+from vavit_ros.files.streams import in_bursts
+from vavit_ros.files.turns import TurnFinder
+from vavit_ros.files.yaml_file import read_yaml
+
+FORMAT = 1
+"""The version of a result folder. It rises when a reader of the older form would misread it."""
+
+TRACKS, SPEECH, SPEAKERS, RUN, REPORT = (
+    "tracks.txt",
+    "speech.rttm",
+    "speakers.jsonl",
+    "run.json",
+    "report.html",
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a result was made.
+
+    rig: as it was used, so with the camera of the first image. inputs: the flags that were given, by name,
+    with absolute paths. settings: every setting's value.
+    """
+
+    rig: Rig
+    inputs: dict[str, str] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+def write_steps(folder: Path, steps: Iterable[SpeakerArray]) -> None:
+    """Write the three files of steps as these come. `io.atomic.whole_folder` gives a folder to do it in."""
+    turns = TurnFinder()
+    with (
+        open(folder / TRACKS, "w", encoding="ascii") as tracks,
+        open(folder / SPEECH, "w", encoding="ascii") as speech,
+        open(folder / SPEAKERS, "wb") as speakers,
+    ):
+        for step in in_bursts(steps):
+            speakers.write(format_step(step))
+            speech.write(format_turns(turns.add(step)))
+            for speaker in step.speakers:
+                if step.frame is not None and (box := speaker.box):
+                    tracks.write(format_row(step.frame, speaker.id, box, speaker.confidence))
+        speech.write(format_turns(turns.finish()))
+
+
+def write_run(folder: Path, run: Run) -> None:
+    """Write run.json."""
+    content = {"format": FORMAT, "version": __version__, **vars(run), "rig": rig_sections(run.rig)}
+    (folder / RUN).write_text(json.dumps(content, indent=1) + "\n", "ascii")
+
+
+def read_run(folder: Path | str) -> Run:
+    """Read a result folder's run.json."""
+    path = Path(folder) / RUN
+    if not path.is_file():
+        raise InputError(f"{folder}: has no {RUN}; give a folder that `vavit track` wrote")
+    try:
+        content = json.loads(path.read_bytes())
+        version = content["format"]
+        inputs = {str(name): str(value) for name, value in content["inputs"].items()}
+        rest = inputs, dict(content["settings"]), tuple(map(str, content["warnings"]))
+        rig = read_yaml(path).mapping()["rig"]
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path}: is damaged; run `vavit track` again") from error
+    if version != FORMAT:
+        raise InputError(
+            f"{path}: has format {version}, and this vavit reads {FORMAT}; run `vavit track` again"
+        )
+    return Run(read_rig(rig), *rest)
+
+
+def check_destination(folder: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a folder in which results would replace an input, or a scene's truth."""
+    targets = {(folder / name).resolve() for name in (TRACKS, SPEECH, SPEAKERS, RUN, REPORT)}
+    for path in inputs:
+        if path.resolve() in targets:
+            raise InputError(f"{path}: is an input, and the result would replace it; give another --out")
+    is_result = (folder / TRACKS).exists() or (folder / SPEAKERS).exists()
+    for name in (SPEECH, RUN, REPORT):
+        if (folder / name).exists() and not is_result:
+            raise InputError(
+                f"{folder / name}: is of no earlier result, and would be lost; give another --out"
+            )

@@ -1,0 +1,39 @@
+"""The tracker's topics. All but /speakers are made only while somebody subscribes."""
+
+from __future__ import annotations
+
+from geometry_msgs.msg import PointStamped
+from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
+
+import vavit_ros.msg as msg
+from vavit_ros.core.speakers import Speaker, SpeakerArray
+from vavit_ros.ros import topics
+from vavit_ros.ros.base import SensorNode
+from vavit_ros.ros.conversions import speakers_to_message
+from vavit_ros.ros.markers import markers_of, place_of
+
+
+class Outputs:
+    """/speakers, the markers and the current speaker."""
+
+    def __init__(self, node: SensorNode) -> None:
+        self._speakers = node.create_publisher(msg.SpeakerArray, topics.SPEAKERS, 100)
+        self._markers = node.create_publisher(MarkerArray, topics.MARKERS, 10)
+        self._point = node.create_publisher(PointStamped, topics.CURRENT, 10)
+        self._current = 0
+
+    def publish(self, step: SpeakerArray, header: Header) -> None:
+        """Publish one step."""
+        self._speakers.publish(speakers_to_message(step, header))
+        if self._markers.get_subscription_count():
+            self._markers.publish(markers_of(step, header))
+        if self._point.get_subscription_count() and (speaker := self._current_speaker(step)):
+            self._point.publish(PointStamped(header=header, point=place_of(speaker)))
+
+    def _current_speaker(self, step: SpeakerArray) -> Speaker | None:
+        """Whoever has the floor keeps it through an overlap, so that a gaze does not flick to and fro."""
+        talking = [speaker for speaker in step.speakers if speaker.speaking]
+        speaker = max(talking, key=lambda s: (s.id == self._current, s.speaking_probability), default=None)
+        self._current = speaker.id if speaker else 0
+        return speaker

@@ -1,0 +1,93 @@
+"""What is true of a scene."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from vavit_ros.core.arrays import Array
+from vavit_ros.core.errors import InputError
+from vavit_ros.core.limits import MAX_FILE_SECONDS
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.files.mot import read_tracks
+from vavit_ros.files.rig_file import load_rig
+from vavit_ros.files.rttm import Turn, read_rttm
+from vavit_ros.files.table import Table
+from vavit_ros.tools.evaluation.scene_folder import find_shared
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """Only the frames from the first to the last of `boxes` and `positions` are scored.
+
+    boxes: (N, 6) frame, id, left, top, width and height, by frame.
+    turns: labelled with those ids; None if it is not known who speaks.
+    positions: (K, 5) frame, id, and the head's centre in the camera's body frame, by frame; None if unknown.
+    """
+
+    camera: Camera
+    boxes: Array
+    turns: list[Turn] | None = None
+    positions: Array | None = None
+
+    @property
+    def frames(self) -> range:
+        """The frames that are scored."""
+        known = [rows for rows in (self.boxes, self.positions) if rows is not None and len(rows)]
+        return range(min(int(rows[0, 0]) for rows in known), max(int(rows[-1, 0]) for rows in known) + 1)
+
+    def is_outside(self, boxes: Array) -> Array:
+        """(N,) whether the centre of each of (N, 6) rows lies outside the image."""
+        x, y = centres(boxes).T
+        return (x < 0) | (x >= self.camera.width) | (y < 0) | (y >= self.camera.height)
+
+
+def load_truth(scene: Path) -> Truth:
+    """Read rig.yaml, gt.txt and, if they are there, speech.rttm and positions.csv."""
+    if not (scene / "gt.txt").is_file():
+        raise InputError(f"{scene}: has no gt.txt; give a folder with rig.yaml and gt.txt")
+    camera = load_rig(scene / "rig.yaml").camera
+    if camera is None:
+        raise InputError(f"{scene / 'rig.yaml'}: has no camera; add the one that the true boxes are of")
+    boxes, positions = read_tracks(scene / "gt.txt")[:, :6], _read_positions(scene / "positions.csv")
+    if not len(boxes) and positions is None:
+        raise InputError(f"{scene / 'gt.txt'}: has no box, so no frame can be scored; add the truth")
+    truth = Truth(camera, boxes, _read_speech(find_shared(scene, "speech.rttm")), positions)
+    if truth.frames.start < 1 or truth.frames.stop - 2 > MAX_FILE_SECONDS * camera.fps:
+        span = f"{truth.frames.start:.9g} to {truth.frames.stop - 1:.9g}"
+        raise InputError(f"{scene}: the truth's frames run from {span}; count from 1, over at most 48 hours")
+    return truth
+
+
+def centres(boxes: Array) -> Array:
+    """(N, 2) pixels, of (N, 6) rows."""
+    return boxes[:, 2:4] + boxes[:, 4:6] / 2
+
+
+def by_frame(rows: Array, frames: range) -> Iterator[Array]:
+    """The rows of each frame in turn. Their first column is the frame, and rises."""
+    edges = np.searchsorted(rows[:, 0], np.arange(frames.start, frames.stop + 1))
+    return (rows[start:end] for start, end in pairwise(edges))
+
+
+def _read_positions(path: Path) -> Array | None:
+    rows = (
+        sorted(row for _, row in Table(path).columns(["frame", "id", "x", "y", "z"])) if path.exists() else []
+    )
+    return np.array(rows) if rows else None
+
+
+def _read_speech(path: Path | None) -> list[Turn] | None:
+    if path is None:
+        return None
+    turns = read_rttm(path)
+    if names := sorted({turn.label for turn in turns if not turn.label.isdecimal()}):
+        _log.warning("%s: the label %s is no id of gt.txt, so of speech only DER is right", path, names[0])
+    return turns
