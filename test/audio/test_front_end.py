@@ -122,8 +122,7 @@ def test_channels_pick_the_microphones_and_name_the_faults():
         (RATE, 6, ring(4), "6 channel.*4 microphones.*`channels` or a preset"),
         (RATE, 2, ring(4), "2 channel.*4 microphones"),
         (RATE, 4, MicrophoneArray(channels=(1, 4)), "4 channel.*uses channel 4"),
-        (RATE, 1, None, "1 channel.*2 to 16 microphones"),
-        (RATE, 17, None, "17 channel.*2 to 16 microphones"),
+        (RATE, 17, None, "17 channel.*1 to 16 microphones"),
         (RATE, 65, MicrophoneArray(channels=(0, 1)), "limit is 64"),
         (100, 2, None, "rate of 100 Hz"),
     ],
@@ -131,3 +130,24 @@ def test_channels_pick_the_microphones_and_name_the_faults():
 def test_sound_that_does_not_fit_is_refused_with_the_counts(rate, channels, array, cause):
     with pytest.raises(InputError, match=cause):
         AudioFrontEnd(rate, channels, array)
+
+
+def test_blocks_carry_their_samples():
+    blocks = describe(speech())
+    assert np.allclose(np.concatenate([block.channels for block in blocks]), speech(), atol=1e-3)
+    assert np.array_equal(blocks[30].samples, blocks[30].channels[:, 0])
+
+
+@pytest.mark.parametrize("gains", [[1], [1, 1], [1, -1], [0, 1], [1e-3, 1e-3, 1]])
+def test_channels_of_unknown_geometry_count_as_one_microphone(gains):
+    front_end = AudioFrontEnd(RATE, len(gains), one_microphone=True)
+    blocks = front_end.feed(speech()[:, :1] * gains, 0.0)
+    assert [block.voice for block in blocks] == pytest.approx([b.voice for b in describe(speech())], abs=1e-3)
+    assert {(b.phases.shape, b.channels.shape, *b.working) for b in blocks} == {((128, 0), (640, 1), True)}
+    assert not front_end.faults
+
+
+def test_mono_sound_for_an_array_is_heard_with_a_warning():
+    front_end = AudioFrontEnd(RATE, 1, ring(4))
+    assert front_end.feed(speech()[:, :1], 0.0)[START + 20].voice > 0.5
+    assert "rig has 4 microphones" in front_end.faults[0]

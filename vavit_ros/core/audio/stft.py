@@ -45,11 +45,16 @@ class Blocks:
     def _restart(self) -> None:
         self._taken = self._given = 0
         self._pending = np.zeros((0, self._microphones), np.float32)
-        self._resampler: Any = None
-        if self._rate != RATE:
-            import soxr
+        self._resampler = resampler(self._rate, self._microphones)
 
-            self._resampler = soxr.ResampleStream(self._rate, RATE, self._microphones, quality="MQ")
+
+def resampler(rate: int, channels: int) -> Any:
+    """A stream from `rate` to 16 kHz, or None if there is nothing to do."""
+    if rate == RATE:
+        return None
+    import soxr
+
+    return soxr.ResampleStream(rate, RATE, channels, quality="MQ")
 
 
 class Stft:

@@ -10,7 +10,8 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.bands import microphone_pairs
-from vavit_ros.core.audio.front_end import AudioFrontEnd, microphone_channels
+from vavit_ros.core.audio.channels import microphone_channels
+from vavit_ros.core.audio.front_end import AudioFrontEnd
 from vavit_ros.core.audio.stft import Blocks, Stft
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.limits import MAX_LABELLED_SOUNDS

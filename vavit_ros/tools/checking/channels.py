@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from vavit_ros.core.audio.front_end import microphone_channels
+from vavit_ros.core.audio.channels import microphone_channels
 from vavit_ros.core.audio.health import ChannelHealth
 from vavit_ros.core.audio.stft import Blocks
 from vavit_ros.core.observations import BLOCK
