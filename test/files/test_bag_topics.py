@@ -8,8 +8,6 @@ from bag_making import FPS, RATE, chunk, opened, picture, stamped, times
 
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.rig.camera import Camera
-from vavit_ros.core.rig.orientation import to_quaternion
-from vavit_ros.core.rig.rotations import from_rpy
 from vavit_ros.files.bags import definitions as types
 from vavit_ros.files.bags.bag import Bag
 from vavit_ros.files.bags.speakers import read_speakers
@@ -168,51 +166,6 @@ def test_rectified_images_are_seen_through_p(path):
         bag.image(0, picture(0), "/image_rect_color")
         bag.write("/camera_info", types.CAMERA_INFO, 0, width=32, height=24, k=K, p=P, d=[-0.3, 0, 0, 0, 0])
     assert opened(path).rig.camera == Camera(32, 24, 30, 31, 16, 12)
-
-
-def quaternion(roll=0, yaw=0):
-    return dict(zip("xyzw", to_quaternion(from_rpy(roll, 0, yaw)), strict=True))
-
-
-def link(time, parent, child, **angles):
-    header = stamped(time) | {"frame_id": parent}
-    return {"header": header, "child_frame_id": child, "transform": {"rotation": quaternion(**angles)}}
-
-
-def by_imu(bag, time):
-    bag.imu(time, from_rpy(0, 0, time))
-
-
-def by_odometry(bag, time):
-    bag.write("/odom", types.ODOMETRY, time, pose={"pose": {"orientation": quaternion(yaw=time)}})
-
-
-def by_imu_upside_down(bag, time):
-    bag.write("/tf_static", types.TF, time, transforms=[link(0, "camera_link", "imu", roll=np.pi)])
-    bag.write("/imu", types.IMU, time, header={"frame_id": "imu"}, orientation=quaternion(np.pi, time))
-
-
-def by_tf(bag, time):
-    by_odometry(bag, time / 2)
-    bag.write("/tf_static", types.TF, time, transforms=[link(0, "head", "camera_link", yaw=-0.5)])
-    joints = [link(time, "odom", "base", yaw=time / 2), link(time, "base", "head", yaw=time / 2 + 0.5)]
-    bag.write("/tf", types.TF, time, transforms=joints)
-
-
-@pytest.mark.parametrize("turn", [by_imu, by_odometry, by_imu_upside_down, by_tf])
-def test_orientation_is_found_beside_a_raw_imu(path, turn):
-    with BagWriter(path) as bag:
-        bag.image(0, picture(0))
-        for time in STEPS:
-            bag.write(
-                "/imu_raw", types.IMU, time, orientation={"w": 1}, orientation_covariance=[-1] + [0] * 8
-            )
-            turn(bag, time)
-    found, rotations = zip(*opened(path).orientation, strict=True)
-    assert found == pytest.approx(STEPS)
-    assert np.allclose(rotations, [from_rpy(0, 0, time) for time in STEPS])
-    with pytest.raises(InputError, match="/imu_raw: has no orientation"):
-        opened(path, orientation_topic="/imu_raw")
 
 
 @pytest.mark.parametrize(("with_images", "frames"), [(True, [2, None, 3]), (False, [1, None, 2])])

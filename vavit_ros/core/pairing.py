@@ -20,7 +20,7 @@ from statistics import median
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.observations import BLOCK, Heads, Observation, Sound
 from vavit_ros.core.rig.camera import Camera
-from vavit_ros.core.rig.orientation import OrientationTrack
+from vavit_ros.core.rig.orientation import PoseTrack
 from vavit_ros.core.settings.nodes import MAX_WAIT
 
 JUMP = 0.5
@@ -76,11 +76,13 @@ class Pairing:
         self._blocks_since_frame += 1
         return self._release()
 
-    def add_orientation(self, time: float, rotation: Array) -> list[Observation]:
-        """Take the (3, 3) rotation from the body frame to a fixed frame."""
+    def add_orientation(
+        self, time: float, rotation: Array, position: Array | None = None
+    ) -> list[Observation]:
+        """Take the body frame's (3, 3) rotation into a fixed frame, and its (3,) position there, if known."""
         if not self._admit(self._turning, time):
             return []
-        self._orientations.add(time, rotation)
+        self._poses.add(time, rotation, position)
         return self._release()
 
     def flush(self) -> list[Observation]:
@@ -90,7 +92,7 @@ class Pairing:
     def _clear(self) -> None:
         self._frames: deque[tuple[float, Observation]] = deque()
         self._sounds: deque[Sound] = deque()
-        self._orientations = OrientationTrack()
+        self._poses = PoseTrack()
         self._blocks_since_frame = 0
         self._start: float | None = None
 
@@ -166,17 +168,19 @@ class Pairing:
         return tuple(sounds)
 
     def _completed(self, step: Observation, sounds: tuple[Sound, ...]) -> Observation:
-        orientation = self._orientations.at(step.time)
-        turned = (self._orientations.at(sound.time + BLOCK / 2) for sound in sounds)
+        orientation, position = self._poses.at(step.time)
+        turned = (self._poses.at(sound.time + BLOCK / 2)[0] for sound in sounds)
         known = tuple(rotation for rotation in turned if rotation is not None)
         complete = known if len(known) == len(sounds) else ()
-        return replace(step, sounds=sounds, orientation=orientation, sound_orientations=complete)
+        return replace(
+            step, sounds=sounds, orientation=orientation, sound_orientations=complete, position=position
+        )
 
 
 def pair(
     frames: Iterable[tuple[Heads, Camera | None]] = (),
     sounds: Iterable[Sound] = (),
-    orientations: Iterable[tuple[float, Array]] = (),
+    orientations: Iterable[tuple[float, Array] | tuple[float, Array, Array | None]] = (),
     fps: float = 25.0,
     on_restart: Callable[[], None] = lambda: None,
 ) -> Iterator[Observation]:

@@ -1,9 +1,10 @@
-"""How the rig is turned over time."""
+"""How the rig turns and drives over time."""
 
 from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
+from typing import Any
 
 import numpy as np
 
@@ -11,75 +12,79 @@ from vavit_ros.core.arrays import Array
 from vavit_ros.core.rig.rotations import from_rpy
 
 _KEPT_SECONDS = 12.0
-_LEAST_SPACING = 0.002
+_LEAST_SPACING = 0.002  # seconds
 
 
-class OrientationTrack:
-    """The latest rotations from the body frame to a fixed frame, and what lies between them.
+class PoseTrack:
+    """The latest poses of the body frame in a fixed frame, and what lies between them.
 
-    The fixed frame is turned so that the first sample has no yaw. A rig that was taken as still until
-    that sample came therefore does not jump.
+    The fixed frame is moved so that the first sample is at its origin, and has no yaw. A rig that was
+    taken as still until that sample came therefore does not jump.
     """
 
     def __init__(self) -> None:
         self._times: list[float] = []
-        self._rotations: list[Array] = []
+        self._poses: list[tuple[Array, Array | None]] = []
         self._to_start: Array | None = None
+        self._origin: Array | None = None
 
-    @property
-    def latest(self) -> float | None:
-        """The time of the newest sample."""
-        return self._times[-1] if self._times else None
+    def add(self, time: float, rotation: Array, position: Array | None = None) -> None:
+        """Take a (3, 3) rotation, and (3,) metres or None for the last position.
 
-    def add(self, time: float, rotation: Array) -> None:
-        """Take a (3, 3) sample. One that is not 2 ms newer than the last is passed over."""
+        A sample that is not 2 ms newer than the last is passed over.
+        """
         if self._times and not time >= self._times[-1] + _LEAST_SPACING:
             return
         if self._to_start is None:
             self._to_start = from_rpy(0, 0, -math.atan2(rotation[1, 0], rotation[0, 0]))
+        if position is not None:
+            self._origin = np.array(position, float) if self._origin is None else self._origin
+            position = self._to_start @ (position - self._origin)
+        elif self._poses:
+            position = self._poses[-1][1]
         if self._times and self._times[0] < self._times[-1] - 2 * _KEPT_SECONDS:
             old = bisect_left(self._times, self._times[-1] - _KEPT_SECONDS) - 1
-            del self._times[:old], self._rotations[:old]
+            del self._times[:old], self._poses[:old]
         self._times.append(time)
-        self._rotations.append(self._to_start @ rotation)
+        self._poses.append((self._to_start @ rotation, position))
 
-    def at(self, time: float) -> Array | None:
-        """The (3, 3) rotation at this time: beyond the samples the nearest one's, and None with none."""
+    def at(self, time: float) -> tuple[Array | None, Array | None]:
+        """The rotation and position at this time: beyond the samples the nearest's, and None with none."""
         if not self._times:
-            return None
+            return None, None
         after = bisect_right(self._times, time)
         if after in (0, len(self._times)):
-            return self._rotations[max(after - 1, 0)]
+            return self._poses[max(after - 1, 0)]
         share = (time - self._times[after - 1]) / (self._times[after] - self._times[after - 1])
-        return between(self._rotations[after - 1], self._rotations[after], share)
+        (turned, start), (turning_to, end) = self._poses[after - 1 : after + 1]
+        position = None if start is None or end is None else start + share * (end - start)
+        return between(turned, turning_to, share), position
 
 
 def from_quaternion(x: float, y: float, z: float, w: float) -> Array:
     """The (3, 3) rotation of a quaternion of any length but zero."""
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-    return np.eye(3) + 2 * (w * cross + cross @ cross) / (x * x + y * y + z * z + w * w)
+    return _rotations().from_quat((x, y, z, w)).as_matrix()
 
 
 def to_quaternion(rotation: Array) -> tuple[float, float, float, float]:
-    """x, y, z and w of the unit quaternion, with w not negative."""
-    (a, b, c), (d, e, f), (g, h, i) = rotation.tolist()
-    multiples = [
-        (1 + a - e - i, b + d, c + g, h - f),
-        (b + d, 1 - a + e - i, f + h, c - g),
-        (c + g, f + h, 1 - a - e + i, d - b),
-        (h - f, c - g, d - b, 1 + a + e + i),
-    ]
-    x, y, z, w = multiples[max(range(4), key=lambda k: multiples[k][k])]
-    length = math.copysign(math.hypot(x, y, z, w), w)
-    return x / length, y / length, z / length, w / length
+    """x, y, z and w of the unit quaternion."""
+    return tuple(_rotations().from_matrix(rotation).as_quat().tolist())
+
+
+def from_rotation_vector(vector: Array) -> Array:
+    """The (3, 3) rotation about this (3,) axis, by its length in radians."""
+    return _rotations().from_rotvec(vector).as_matrix()
 
 
 def between(start: Array, end: Array, share: float) -> Array:
     """The point at `share` of the shortest turn from one rotation to the other."""
-    x, y, z, w = to_quaternion(start.T @ end)
-    sine = math.hypot(x, y, z)
-    if sine < 1e-12 or share < 1e-9:
+    if share < 1e-9 or np.array_equal(start, end):
         return start
-    half = share * math.atan2(sine, w)
-    scale = math.sin(half) / sine
-    return start @ from_quaternion(x * scale, y * scale, z * scale, math.cos(half))
+    return start @ from_rotation_vector(share * _rotations().from_matrix(start.T @ end).as_rotvec())
+
+
+def _rotations() -> Any:
+    """SciPy's take half a second to import, which a rig that stands still is spared."""
+    from scipy.spatial.transform import Rotation
+
+    return Rotation

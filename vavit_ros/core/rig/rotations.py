@@ -25,6 +25,13 @@ def from_rpy(roll: float, pitch: float, yaw: float) -> Array:
     )
 
 
+def to_rpy(rotation: Array) -> tuple[float, float, float]:
+    """The roll, pitch and yaw that `from_rpy` takes, also of a frame that points straight up."""
+    yaw = float(np.arctan2(rotation[1, 0], rotation[0, 0]))
+    rest = from_rpy(0, 0, -yaw) @ rotation
+    return float(np.arctan2(-rest[1, 2], rest[1, 1])), float(np.arctan2(-rest[2, 0], rest[0, 0])), yaw
+
+
 def to_angles(vectors: Array) -> Array:
     """(..., 3) vectors of any length to (..., 2) azimuth and elevation."""
     x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]

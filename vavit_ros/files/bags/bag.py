@@ -54,7 +54,7 @@ class Bag:
 
     def records(self, names: Collection[str]) -> Iterator[Record]:
         """These topics' messages as bytes, in the order in which they were recorded."""
-        for topic, arrival, data in self._records(names):
+        for topic, arrival, data in self._records(names) if names else ():
             if topic.name in names and topic.type == self.topics[topic.name].type:
                 yield topic, arrival, data
         self._report_damage()

@@ -19,6 +19,7 @@ IMU, ODOMETRY, TF = "sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry", "tf2_msgs/ms
 AUDIO_DATA, AUDIO_DATA_STAMPED = "audio_common_msgs/msg/AudioData", "audio_common_msgs/msg/AudioDataStamped"
 AUDIO, AUDIO_STAMPED = "audio_common_msgs/msg/Audio", "audio_common_msgs/msg/AudioStamped"
 AUDIO_INFO = "audio_common_msgs/msg/AudioInfo"
+BOOL = "std_msgs/msg/Bool"
 SPEAKER, SPEAKER_ARRAY = "vavit_ros/msg/Speaker", "vavit_ros/msg/SpeakerArray"
 
 _ROS_DRIVERS = {

@@ -1,125 +1,109 @@
-"""How the rig turns in a bag: by tf, an Imu or an Odometry."""
+"""How the rig turns and drives in a bag: by tf, an Odometry or an Imu."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
 from itertools import islice
-from typing import Any
-
-import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.once import Once
+from vavit_ros.core.rig.model import MicrophoneArray
 from vavit_ros.core.settings.nodes import NodeSettings
 from vavit_ros.files.bags.bag import Bag
 from vavit_ros.files.bags.choice import choose
 from vavit_ros.files.bags.definitions import IMU, ODOMETRY, TF
 from vavit_ros.files.bags.timeline import Timeline, TopicClock
-from vavit_ros.files.messages import decode_orientation, decode_quaternion, stamp_of
-from vavit_ros.files.streams import Orientation
+from vavit_ros.files.messages import NANOSECONDS, stamp_of
+from vavit_ros.files.poses import RigPoses, has_orientation
 
 _TRIES = 50
-_DEEPEST_TREE = 64
+_TF_TRIES = 5000
 
-Links = dict[str, tuple[str, Array]]
-"""Each tf frame's parent, and its rotation into that."""
+Sample = tuple[int, int, Array, Array | None]
+"""A stamp and a time of arrival in nanoseconds, a rotation and a position."""
 
 
 class BagTurning:
-    """The orientation of the frame `settings.frame_id`. `topic` is None if the bag does not tell it.
+    """The pose of the frame `settings.frame_id`. `topic` is None if the bag does not tell it.
 
-    tf comes first, since it knows a head's joints too. An Imu or Odometry is taken to be aligned with
-    the camera, unless the static transforms say how it is mounted.
+    The source that knows most comes first: tf, Odometry, an Imu's orientation, an Imu's rates.
     """
 
     def __init__(self, bag: Bag, named: str | None, timeline: Timeline, settings: NodeSettings) -> None:
-        self._bag, self._timeline = bag, timeline
-        self._body, self._fixed = settings.frame_id, settings.fixed_frame
+        self._bag, self._timeline, self._settings = bag, timeline, settings
         self._once = Once(__name__)
         self.topic = choose(bag, "--orientation-topic", named, (IMU, ODOMETRY, TF), self._sift)
         if named and self.topic and not self._is_usable(self.topic):
-            cause = f"gives no orientation of {self._body} in {self._fixed}; set frame_id and fixed_frame"
-            is_tf = bag.topics[self.topic].type == TF
-            raise InputError(
-                f"{self.topic}: {cause if is_tf else 'has no orientation filled in; give another'}"
-            )
+            frames = f"{settings.frame_id} in {settings.fixed_frame}"
+            cause = "has no orientation filled in; give another"
+            if bag.topics[self.topic].type == TF:
+                cause = f"gives no orientation of {frames}; set frame_id and fixed_frame"
+            raise InputError(f"{self.topic}: {cause}")
 
-    def read(self) -> Iterator[Orientation]:
+    def read(self) -> Iterator[tuple[float, Array, Array | None]]:
         """The samples of `topic`."""
         assert self.topic
         clock = TopicClock(self._timeline, self.topic)
-        for stamp, arrival, rotation in self._samples(self.topic):
-            if rotation is None:
-                self._once.warn(f"{self.topic}: messages without a valid orientation are passed over")
+        for sample in self._samples(self.topic):
+            if isinstance(sample, InputError):
+                self._once.warn(f"{self.topic}: messages are passed over, as {sample}", "broken")
             else:
-                yield clock.time(stamp, arrival), rotation
+                yield clock.time(*sample[:2]), *sample[2:]
 
     def _sift(self, names: list[str]) -> list[str]:
-        usable = [name for name in names if self._is_usable(name)]
-        return [name for name in usable if self._bag.topics[name].type == TF] or usable
+        ranks = {name: self._rank(name) for name in names if self._is_usable(name)}
+        return [name for name, rank in ranks.items() if rank == min(ranks.values())]
+
+    def _rank(self, name: str) -> tuple[int, bool]:
+        kind, first = self._bag.topics[name].type, islice(self._bag.messages(name), _TRIES)
+        rates_alone = kind == IMU and not any(has_orientation(message) for _, _, message in first)
+        return (TF, ODOMETRY, IMU).index(kind), rates_alone
 
     def _is_usable(self, name: str) -> bool:
-        return any(rotation is not None for _, _, rotation in islice(self._samples(name), _TRIES))
+        return any(not isinstance(sample, InputError) for sample in islice(self._samples(name), _TRIES))
 
-    def _samples(self, name: str) -> Iterator[tuple[int, int, Array | None]]:
-        if self._bag.topics[name].type == TF:
-            yield from self._tf_samples(name) if self._fixed and not name.endswith("tf_static") else ()
+    def _samples(self, name: str) -> Iterator[Sample | InputError]:
+        if _is_static(name):
             return
-        for _, arrival, message in self._bag.messages(name):
-            sensor = getattr(message, "child_frame_id", message.header.frame_id).lstrip("/")
-            mount, _ = _lookup(self._static, sensor, self._body)
+        poses = _with_static_links(self._bag, self._settings)
+        moving = [name] if self._bag.topics[name].type == TF else _moving(self._bag)
+        for topic, arrival, message in self._bag.messages(name, *moving):
             try:
-                rotation = decode_orientation(message)
-                yield stamp_of(message), arrival, rotation if mount is None else rotation @ mount
-            except InputError:
-                yield stamp_of(message), arrival, None
-
-    def _tf_samples(self, name: str) -> Iterator[tuple[int, int, Array]]:
-        links = dict(self._static)
-        for _, arrival, message in self._bag.messages(name):
-            stamps = _update(links, message)
-            rotation, chain = _lookup(links, self._fixed, self._body)
-            if rotation is not None and (moved := [stamps[frame] for frame in chain if frame in stamps]):
-                yield max(moved), arrival, rotation
-
-    @cached_property
-    def _static(self) -> Links:
-        links: Links = {}
-        names = [name for name in self._bag.of_type(TF) if name.endswith("tf_static")]
-        for _, _, message in self._bag.messages(*names) if names else ():
-            _update(links, message)
-        return links
+                if topic not in moving:
+                    stamp = stamp_of(message)
+                    yield stamp, arrival, *poses.from_sensor(message, (stamp or arrival) / NANOSECONDS)
+                    continue
+                poses.tree.add(message, arrival)
+                if topic == name and (sample := poses.from_tf(arrival)):
+                    yield sample[0], arrival, *sample[1:]
+            except InputError as error:
+                yield error
 
 
-def _update(links: Links, message: Any) -> dict[str, int]:
-    """Take a TFMessage in, and give the stamp of each frame that it moves."""
-    stamps = {}
-    for each in message.transforms:
-        child = each.child_frame_id.lstrip("/")
-        with suppress(InputError):
-            links[child] = each.header.frame_id.lstrip("/"), decode_quaternion(each.transform.rotation)
-            stamps[child] = stamp_of(each)
-    return stamps
+def placed_array(bag: Bag, array: MicrophoneArray, frame: str, settings: NodeSettings) -> MicrophoneArray:
+    """The array where tf first has the frame of its sound, unless the rig gives it a pose."""
+    poses = _with_static_links(bag, settings)
+    with suppress(InputError):
+        for _, arrival, message in islice(bag.messages(*_moving(bag)), _TF_TRIES):
+            if poses.tree.lookup(settings.frame_id, frame) is not None:
+                break
+            poses.tree.add(message, arrival)
+        return poses.placed(array, frame)
+    return array
 
 
-def _lookup(links: Links, target: str, source: str) -> tuple[Array | None, list[str]]:
-    """The rotation from one frame into another, and the frames whose links that takes."""
-    ups, downs = _ancestors(links, source), _ancestors(links, target)
-    for index, (frame, rotation) in enumerate(ups.items()):
-        if frame in downs:
-            chain = [*ups][:index] + [*downs][: [*downs].index(frame)]
-            return downs[frame].T @ rotation, chain
-    return None, []
+def _with_static_links(bag: Bag, settings: NodeSettings) -> RigPoses:
+    poses = RigPoses(settings.frame_id, settings.fixed_frame)
+    for _, _, message in bag.messages(*filter(_is_static, bag.of_type(TF))):
+        poses.tree.add(message)
+    return poses
 
 
-def _ancestors(links: Links, frame: str) -> dict[str, Array]:
-    """The rotation from `frame` into itself and each frame above it."""
-    found = {frame: np.eye(3)}
-    while frame in links and links[frame][0] not in found and len(found) < _DEEPEST_TREE:
-        parent, rotation = links[frame]
-        found[parent] = rotation @ found[frame]
-        frame = parent
-    return found
+def _moving(bag: Bag) -> list[str]:
+    return [name for name in bag.of_type(TF) if not _is_static(name)]
+
+
+def _is_static(name: str) -> bool:
+    return name.endswith("tf_static")

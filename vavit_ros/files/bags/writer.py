@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -81,15 +82,39 @@ class BagWriter:
 
     def imu(self, time: float, rotation: Array, topic: str = "/imu") -> None:
         """An Imu with this (3, 3) orientation."""
+        self.write(topic, types.IMU, time, orientation=_xyzw(to_quaternion(rotation)))
+
+    def odometry(self, time: float, rotation: Array, position: Array, child: str = "base_link") -> None:
+        """An Odometry on /odom: the (3, 3) rotation and (3,) position of the frame `child` in odom."""
+        pose = {"pose": {"position": _xyzw(position), "orientation": _xyzw(to_quaternion(rotation))}}
         self.write(
-            topic, types.IMU, time, orientation=dict(zip("xyzw", to_quaternion(rotation), strict=True))
+            "/odom", types.ODOMETRY, time, header={"frame_id": "odom"}, child_frame_id=child, pose=pose
         )
+
+    def transform(
+        self, time: float, parent: str, child: str, rotation: Array, position: Array, static: bool = False
+    ) -> None:
+        """The pose of the frame `child` in `parent`, on /tf or /tf_static."""
+        link = {"header": {"stamp": _stamp(time), "frame_id": parent}, "child_frame_id": child}
+        pose = {"translation": _xyzw(position), "rotation": _xyzw(to_quaternion(rotation))}
+        self.write("/tf_static" if static else "/tf", types.TF, time, transforms=[link | {"transform": pose}])
+
+    def playback(
+        self, time: float, samples: Array, rate: int, topic: str = "/playback/audio_stamped"
+    ) -> None:
+        """What the loudspeaker is sent, as `sound` takes it, with the AudioInfo that it needs."""
+        if not (self._mgonzs13 or topic in self._connections):
+            self.audio_info(time, samples.shape[1], rate, f"{topic.rpartition('/')[0]}/audio_info")
+        self.sound(time, samples, rate, topic)
+
+    def robot_speaking(self, time: float, speaking: bool, topic: str = "/robot_speaking") -> None:
+        """Whether the robot talks from now on."""
+        self.write(topic, types.BOOL, time, data=bool(speaking))
 
     def write(self, topic: str, kind: str, time: float, /, **values: Any) -> None:
         """Any message that arrives at `time`. Parts are dicts. What is left out is zero; a stamp, `time`."""
         arrival = START + round(time * NANOSECONDS)
-        stamp = dict(zip(("sec", "nanosec"), divmod(arrival, NANOSECONDS), strict=True))
-        message = self._build(kind, values | {"header": {"stamp": stamp} | values.get("header", {})})
+        message = self._build(kind, values | {"header": {"stamp": _stamp(time)} | values.get("header", {})})
         if topic not in self._connections:
             self._connections[topic] = self.writer.add_connection(topic, kind, typestore=self._store)
         serialise = self._store.serialize_ros1 if self._is_ros1 else self._store.serialize_cdr
@@ -110,3 +135,11 @@ class BagWriter:
         if item_node == Nodetype.NAME:
             return [self._build(item_form, item) for item in value or ()]
         return np.asarray([0] * length if value is None else value, item_form[0])
+
+
+def _stamp(time: float) -> dict[str, int]:
+    return dict(zip(("sec", "nanosec"), divmod(START + round(time * NANOSECONDS), NANOSECONDS), strict=True))
+
+
+def _xyzw(values: Iterable[float]) -> dict[str, float]:
+    return dict(zip("xyzw", map(float, values), strict=False))
