@@ -18,7 +18,7 @@ _HOMES = {
     "Directions": "core.observations",
     "Heads": "core.observations",
     "InputError": "core.errors",
-    "Inputs": "files.recording",
+    "Inputs": "files.inputs",
     "MicrophoneArray": "core.rig.model",
     "Observation": "core.observations",
     "Pairing": "core.pairing",

@@ -91,7 +91,8 @@ def check_directions(path):
 
 def check_orientation(path):
     assert all(
-        math.isfinite(time) and is_rotation(rotation) for time, rotation in islice(open_orientation(path), 50)
+        math.isfinite(time) and is_rotation(rotation)
+        for time, rotation, _ in islice(open_orientation(path), 50)
     )
 
 

@@ -70,7 +70,17 @@ def test_saved_forms_give_the_clean_result(save, form):
 
 
 @pytest.mark.parametrize(
-    "rig", [Rig(CAMERA, ARRAY), Rig(FISHEYE), Rig(array=MicrophoneArray(channels=(0, 3))), Rig()]
+    "rig",
+    [
+        Rig(CAMERA, ARRAY),
+        Rig(FISHEYE),
+        Rig(
+            replace(CAMERA, rotate_deg=270, mirrored=True),
+            replace(ARRAY, playback_channel=0, ignore_deg=(180, -20.5)),
+        ),
+        Rig(array=MicrophoneArray(channels=(0, 3))),
+        Rig(),
+    ],
 )
 def test_a_saved_rig_loads_the_same(tmp_path, rig):
     save_rig(rig, tmp_path / "rig.yaml")
@@ -113,6 +123,21 @@ def test_a_preset_is_a_whole_array_and_keeps_the_files_pose(save):
     assert array.microphones == ((-0.032, 0, 0), (0, -0.032, 0), (0.032, 0, 0), (0, 0.032, 0))
     posed = replace(PRESETS["pepper"], position=ARRAY.position, rpy_deg=ARRAY.rpy_deg)
     assert load_rig(save(RIG), "pepper") == Rig(CAMERA, posed)
+
+
+@pytest.mark.parametrize(
+    ("text", "preset", "channel"),
+    [
+        ("preset: respeaker_usb_4mic", None, 5),
+        ("preset: respeaker_usb_4mic, playback_channel: none", None, None),
+        ("preset: respeaker_usb_4mic, channels: [2, 3, 4, 5]", None, None),
+        ("channels: [2, 3, 4, 5]", "respeaker_usb_4mic", None),
+        ("playback_channel: 7", "respeaker_6mic", 7),
+        ("preset: respeaker_usb_4mic", "respeaker_6mic", 6),
+    ],
+)
+def test_a_presets_playback_channel_is_never_a_microphone(save, text, preset, channel):
+    assert load_rig(save(f"array: {{{text}}}"), preset).array.playback_channel == channel
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -169,6 +194,8 @@ REFUSED = [
         f"array: {{microphones: {[[n / 99, 0, 0] for n in range(17)]}}}",
         "2 to 16 microphones, not 17",
     ),
+    (load_rig, RIG + "  playback_channel: 2\n", "line 13: channel 2 is a microphone's"),
+    (load_rig, RIG.replace("boxes: body", "rotate_deg: 45"), "line 7: rotate_deg is 45; give"),
     (load_rig, "array: {preset: peper}", "did you mean pepper"),
     (load_rig, "camera: {calibration: gone.yaml}", "there is no file"),
     (load_rig, "", "the file is empty"),

@@ -33,7 +33,7 @@ def directions(path):
 
 
 def orientation(path):
-    return [(time, rotation.tolist()) for time, rotation in open_orientation(path)]
+    return [(time, rotation.tolist()) for time, rotation, _ in open_orientation(path)]
 
 
 def separated(text, separator):
@@ -140,6 +140,17 @@ def test_a_yaw_to_the_left_turns_ahead_into_left(save):
     assert np.array(rotation) @ [1, 0, 0] == pytest.approx([0, 1, 0])
 
 
+@pytest.mark.parametrize(("names", "cells", "z"), [("x,y,z", "2,-1,0.5", 0.5), ("Y (m),X (m)", "-1,2", 0)])
+def test_places_are_read_and_filled_in_between_sparse_rows(save, names, cells, z):
+    zeros = re.sub(r"[^,]+", "0", cells)
+    samples = list(
+        open_orientation(save(f"time,roll_deg,pitch_deg,yaw_deg,{names}\n0,0,0,0,{zeros}\n1,0,0,0,{cells}"))
+    )
+    assert len(samples) == 11
+    assert all(place == pytest.approx([2 * time, -time, z * time]) for time, _, place in samples)
+    assert all(place is None for *_, place in open_orientation(save(ORIENTATION)))
+
+
 def test_rttm_is_read_back_and_other_types_are_passed_over(save):
     turns = [Turn(0.5, 1.75, "1"), Turn(1.5, 4, "PER-2")]
     other = ";; remark\nSPKR-INFO a 1 <NA> <NA> <NA> unknown PER-2 <NA>\n"
@@ -183,6 +194,8 @@ REFUSED = [
     (orientation, "time,roll_deg,pitch_deg\n0,0,0\n", "line 1: the column yaw_deg is missing"),
     (orientation, ORIENTATION + "2,0,0,nan\n", "line 5: yaw_deg has no value"),
     (orientation, "time,roll_deg,pitch_deg,yaw_deg\n", "has no rows"),
+    (orientation, "time,roll_deg,pitch_deg,yaw_deg,x,y\n0,0,0,0,1,2\n1,0,0,0\n", "line 3: give x and y"),
+    (orientation, "time,roll_deg,pitch_deg,yaw_deg,x\n0,0,0,0,1\n", "line 2: give x and y"),
     (read_rttm, RTTM.replace("2.5", "-2.5"), "line 2: start '1.5' and duration '-2.5'"),
     (read_rttm, RTTM.replace("SPEAKER", "SPEKER", 1), "line 1: unknown type 'SPEKER'; did you mean SPEAKER"),
     (read_rttm, RTTM.replace(" a ", " my talk "), "line 1: this is not of the form"),

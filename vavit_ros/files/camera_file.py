@@ -12,7 +12,8 @@ from vavit_ros.core.rig.optics import DISTORTION_MODELS, UNKNOWN_CAMERA, from_ma
 from vavit_ros.files.yaml_file import Entry, read_yaml
 
 _OPTICS = ("matrix", "fov_deg", "calibration")
-_KEYS = ("width", "height", "fps", *_OPTICS, "distortion", "distortion_model", "boxes")
+_MOUNTING = ("rotate_deg", "mirrored")
+_KEYS = ("width", "height", "fps", *_OPTICS, "distortion", "distortion_model", "boxes", *_MOUNTING)
 _ROS_KEYS = {
     "image_width": "width",
     "image_height": "height",
@@ -43,7 +44,9 @@ def read_camera(section: Entry) -> Camera:
     camera = _with_lens(camera, keys)
     fps = keys["fps"].number(0.1, MAX_FPS) if "fps" in keys else camera.fps
     boxes = keys["boxes"].choice(("head", "body")) if "boxes" in keys else camera.boxes
-    return replace(camera, fps=fps, boxes=boxes)
+    rotate_deg = _right_angle(keys["rotate_deg"]) if "rotate_deg" in keys else 0
+    mirrored = "mirrored" in keys and keys["mirrored"].truth()
+    return replace(camera, fps=fps, boxes=boxes, rotate_deg=rotate_deg, mirrored=mirrored)
 
 
 def camera_section(camera: Camera) -> dict[str, Any]:
@@ -55,7 +58,16 @@ def camera_section(camera: Camera) -> dict[str, Any]:
         section["distortion"] = [float(value) for value in camera.distortion]
     if camera.fisheye:
         section["distortion_model"] = "equidistant"
+    if not camera.is_upright:
+        section |= {"rotate_deg": int(camera.rotate_deg), "mirrored": bool(camera.mirrored)}
     return section | {"boxes": camera.boxes}
+
+
+def _right_angle(entry: Entry) -> int:
+    degrees = entry.number(-360, 360)
+    if degrees % 90:
+        raise entry.refusal(f"{entry.key} is {degrees:g}; give the clockwise turn: 0, 90, 180 or 270")
+    return int(degrees) % 360
 
 
 def _calibrated(file: Entry) -> Camera:

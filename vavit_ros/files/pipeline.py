@@ -129,7 +129,8 @@ def _describe(audio: Stream[Samples], settings: Settings, array: MicrophoneArray
 def _end(recording: Recording, settings: Settings) -> float:
     """When the longest input ends, on the camera's clock."""
     offsets = dict.fromkeys(("audio", "directions"), settings.audio.audio_offset)
-    return max(stream.duration + offsets.get(name, 0) for name, stream in recording.streams.items())
+    streams = replace(recording, playback=None, robot_speaking=None).streams
+    return max(stream.duration + offsets.get(name, 0) for name, stream in streams.items())
 
 
 def _padded(items: Iterable[Item], length: float, filler: Callable[[int], Item]) -> Iterator[Item]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -46,21 +47,36 @@ class Run:
     warnings: tuple[str, ...] = ()
 
 
+class ResultWriter:
+    """Writes the three files of steps as these come. `atomic.whole_folder` gives a folder to do it in."""
+
+    def __init__(self, folder: Path) -> None:
+        self._turns = TurnFinder()
+        with ExitStack() as files:
+            self._tracks, self._speech, self._speakers = (
+                files.enter_context(open(folder / name, "wb")) for name in (TRACKS, SPEECH, SPEAKERS)
+            )
+            self._files = files.pop_all()
+
+    def add(self, step: SpeakerArray) -> None:
+        """Take the next step. Its time is seconds from the start."""
+        self._speakers.write(format_step(step))
+        self._speech.write(format_turns(self._turns.add(step)).encode())
+        for speaker in step.speakers:
+            if step.frame is not None and (box := speaker.box):
+                self._tracks.write(format_row(step.frame, speaker.id, box, speaker.confidence).encode())
+
+    def close(self) -> None:
+        """End the turns that still go on, and close the files."""
+        with self._files:
+            self._speech.write(format_turns(self._turns.finish()).encode())
+
+
 def write_steps(folder: Path, steps: Iterable[SpeakerArray]) -> None:
-    """Write the three files of steps as these come. `io.atomic.whole_folder` gives a folder to do it in."""
-    turns = TurnFinder()
-    with (
-        open(folder / TRACKS, "w", encoding="ascii") as tracks,
-        open(folder / SPEECH, "w", encoding="ascii") as speech,
-        open(folder / SPEAKERS, "wb") as speakers,
-    ):
+    """All steps, through a `ResultWriter`."""
+    with closing(ResultWriter(folder)) as writer:
         for step in in_bursts(steps):
-            speakers.write(format_step(step))
-            speech.write(format_turns(turns.add(step)))
-            for speaker in step.speakers:
-                if step.frame is not None and (box := speaker.box):
-                    tracks.write(format_row(step.frame, speaker.id, box, speaker.confidence))
-        speech.write(format_turns(turns.finish()))
+            writer.add(step)
 
 
 def write_run(folder: Path, run: Run) -> None:

@@ -11,15 +11,22 @@ from typing import Any
 
 import yaml
 
-from vavit_ros.core.limits import MAX_ARRAY_DISTANCE, MAX_ARRAY_WIDTH, MAX_CHANNELS, MAX_MICROPHONES
+from vavit_ros.core.limits import (
+    MAX_ARRAY_DISTANCE,
+    MAX_ARRAY_WIDTH,
+    MAX_CHANNELS,
+    MAX_DIRECTIONS,
+    MAX_MICROPHONES,
+)
 from vavit_ros.core.rig.model import MicrophoneArray, Rig, Triple
 from vavit_ros.core.rig.presets import PRESETS, find_preset
+from vavit_ros.core.spelling import plain
 from vavit_ros.files.atomic import whole_file
 from vavit_ros.files.camera_file import camera_section, is_calibration, read_camera
 from vavit_ros.files.yaml_file import Entry, read_yaml
 
 _log = logging.getLogger(__name__)
-_ARRAY_KEYS = ("microphones", "preset", "channels", "position", "rpy_deg")
+_ARRAY_KEYS = ("microphones", "preset", "channels", "position", "rpy_deg", "playback_channel", "ignore_deg")
 
 
 def load_rig(path: Path | str | None = None, preset: str | None = None) -> Rig:
@@ -31,9 +38,12 @@ def load_rig(path: Path | str | None = None, preset: str | None = None) -> Rig:
     if not preset:
         return rig
     stated, bought = rig.array or MicrophoneArray(), find_preset(preset)
-    fits = stated.channels and not stated.microphones and len(stated.channels) == len(bought.microphones)
-    channels = stated.channels if fits else bought.channels
-    return replace(rig, array=replace(stated, microphones=bought.microphones, channels=channels))
+    if stated.channels and not stated.microphones and len(stated.channels) == len(bought.microphones):
+        bought = _rewired(bought, stated.channels)
+    array = replace(stated, microphones=bought.microphones, channels=bought.channels)
+    if stated.playback_channel in (None, *(bought.channels or ())) or stated.microphones:
+        array = replace(array, playback_channel=bought.playback_channel)
+    return replace(rig, array=array)
 
 
 def read_rig(entry: Entry) -> Rig:
@@ -63,6 +73,10 @@ def rig_sections(rig: Rig) -> dict[str, Any]:
             keys["microphones"] = [list(map(float, place)) for place in array.microphones]
         if array.channels is not None:
             keys["channels"] = list(map(int, array.channels))
+        if array.playback_channel is not None:
+            keys["playback_channel"] = int(array.playback_channel)
+        if array.ignore_deg:
+            keys["ignore_deg"] = list(map(float, array.ignore_deg))
         pose = {"position": list(map(float, array.position)), "rpy_deg": list(map(float, array.rpy_deg))}
         sections["array"] = keys | pose
     return sections
@@ -76,7 +90,11 @@ def _read_array(section: Entry) -> MicrophoneArray:
     if "microphones" in keys:
         array = replace(array, microphones=_microphones(keys["microphones"]))
     if "channels" in keys:
-        array = replace(array, channels=_channels(keys["channels"], len(array.microphones)))
+        array = _rewired(array, _channels(keys["channels"], len(array.microphones)))
+    if "playback_channel" in keys:
+        array = replace(array, playback_channel=_playback_channel(keys["playback_channel"], array))
+    if "ignore_deg" in keys:
+        array = replace(array, ignore_deg=_azimuths(keys["ignore_deg"]))
     if "position" in keys:
         array = replace(array, position=_triple(keys["position"]))
         if (distance := math.hypot(*array.position)) > MAX_ARRAY_DISTANCE:
@@ -104,6 +122,27 @@ def _channels(entry: Entry, microphones: int) -> tuple[int, ...]:
     if microphones and len(channels) != microphones:
         raise entry.refusal(f"{len(channels)} channels for {microphones} microphones; give one for each")
     return channels
+
+
+def _rewired(array: MicrophoneArray, channels: tuple[int, ...]) -> MicrophoneArray:
+    """With other channels than a preset's, nothing says where its playback has gone."""
+    return array if channels == array.channels else replace(array, channels=channels, playback_channel=None)
+
+
+def _playback_channel(entry: Entry, array: MicrophoneArray) -> int | None:
+    if plain(entry.text()) in ("", "none"):
+        return None
+    channel = entry.integer(0, MAX_CHANNELS - 1)
+    if channel in (array.channels or ()):
+        raise entry.refusal(f"channel {channel} is a microphone's; give the playback's own, counted from 0")
+    return channel
+
+
+def _azimuths(entry: Entry) -> tuple[float, ...]:
+    items = entry.items() if entry.is_list else [] if entry.is_empty else [entry]
+    if len(items) > MAX_DIRECTIONS:
+        raise entry.refusal(f"{len(items)} directions are over the limit of {MAX_DIRECTIONS}; give fewer")
+    return tuple(item.number(-360, 360) for item in items)
 
 
 def _one_for_each_microphone(entry: Entry) -> list[Entry]:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from vavit_ros.core.errors import InputError
-from vavit_ros.core.limits import MAX_DIRECTIONS, MAX_FILE_SECONDS
+from vavit_ros.core.limits import MAX_DIRECTIONS, MAX_FILE_SECONDS, MAX_PLACE
 from vavit_ros.core.observations import BLOCK, Directions
 from vavit_ros.core.rig.orientation import between
 from vavit_ros.core.rig.rotations import from_rpy, wrap
@@ -43,28 +43,44 @@ def open_directions(path: Path | str) -> Stream[Directions]:
 
 
 def open_orientation(path: Path | str) -> Stream[Orientation]:
-    """The rows by rising time."""
-    rows = _timed_rows(path, ("roll_deg", "pitch_deg", "yaw_deg"))
-    samples = SortedRows((values[0], values[1:]) for _, values in rows)
+    """The rows by rising time. With the columns x and y, and z if it is not 0, they have places too."""
+    samples = SortedRows(_poses(path))
     if samples.last is None:
         raise InputError(f"{path}: has no rows; leave it out if the rig stands still")
 
     def read() -> Iterator[Orientation]:
-        return _filled((time, from_rpy(*np.radians(angles[0]))) for time, angles in samples)
+        return _filled(
+            (time, from_rpy(*np.radians(row[:3])), np.array(row[3:]) if row[3:] else None)
+            for time, (row, *_) in samples
+        )
 
     return Stream(str(path), samples.last, read)
 
 
+def _poses(path: Path | str) -> Iterator[tuple[float, list[float]]]:
+    """Each row's time, its three angles, and its place if the file has places."""
+    has_places = None
+    for line, (time, *angles, x, y, z) in _timed_rows(
+        path, ("roll_deg", "pitch_deg", "yaw_deg"), tuple("xyz")
+    ):
+        place = [] if all(map(math.isnan, (x, y, z))) else [x, y, 0.0 if math.isnan(z) else z]
+        has_places = bool(place) if has_places is None else has_places
+        if has_places != bool(place) or not all(abs(value) <= MAX_PLACE for value in place):
+            raise refusal(path, line, "give x and y in metres in every row, or in none")
+        yield time, angles + place
+
+
 def _filled(samples: Iterator[Orientation]) -> Iterator[Orientation]:
     """A step waits only briefly for the next sample, so rows that are far apart get samples between them."""
-    start, first = next(samples)
-    yield start, first
-    for end, last in samples:
+    start, first, here = next(samples)
+    yield start, first, here
+    for end, last, there in samples:
         parts = math.ceil((end - start) / _WIDEST_SPACING - 1e-6)
-        for part in range(1, parts):
-            yield start + (end - start) * part / parts, between(first, last, part / parts)
-        yield end, last
-        start, first = end, last
+        for share in (part / parts for part in range(1, parts)):
+            place = None if here is None or there is None else here + (there - here) * share
+            yield start + (end - start) * share, between(first, last, share), place
+        yield end, last, there
+        start, first, here = end, last, there
 
 
 def _timed_rows(path: Path | str, needed: tuple[str, ...], optional: tuple[str, ...] = ()) -> Iterator[Row]:

@@ -17,7 +17,6 @@ from vavit_ros.files.yaml_file import Entry, read_yaml
 
 _PARAMETERS = "ros__parameters"
 _NODES = ("audio_features", "person_detector", "vem_tracker", "*", "**")
-_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def load_settings(path: Path | str | None = None) -> Settings:
@@ -74,7 +73,7 @@ def _parameters(parent: Entry) -> Iterator[Entry]:
 def _value(entry: Entry, declaration: Declaration) -> Any:
     value: Any
     if isinstance(declaration.default, bool):
-        value = _TRUTHS[entry.choice(_TRUTHS)]
+        value = entry.truth()
     elif isinstance(declaration.default, str):
         value = entry.choice(declaration.choices) if declaration.choices else entry.text()
     else:

@@ -11,7 +11,7 @@ from typing import Any
 
 import orjson
 
-from vavit_ros.core.speakers import Speaker, SpeakerArray
+from vavit_ros.core.speakers import Numbers, Speaker, SpeakerArray
 from vavit_ros.files.text import refusal, require_file
 
 ELLIPSES = ("sight_covariance", "hearing_covariance", "motion_covariance")
@@ -21,12 +21,15 @@ _FIELDS = tuple(each.name for each in fields(Speaker))
 _LENGTHS = {"direction_covariance": 4, "image_state": 6, "image_covariance": 36, "position": 3}
 _LENGTHS |= {"position_covariance": 9, **dict.fromkeys(ELLIPSES, 4)}
 _NEVER_NULL = frozenset(_FIELDS) - _LENGTHS.keys() - {"last_seen", "last_heard"} | {"direction_covariance"}
+_POSE_LENGTH = 7
 _OPTIONS = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
 
 
 def format_step(step: SpeakerArray) -> bytes:
     """One line. Numbers keep all their digits, so that covariances stay positive definite."""
     line = {"frame": step.frame, "time": round(step.time, 6), "speakers": list(map(_entry, step.speakers))}
+    if step.rig_pose is not None:
+        line["rig_pose"] = step.rig_pose
     return orjson.dumps(line, option=_OPTIONS)
 
 
@@ -39,7 +42,7 @@ def read_steps(path: Path | str) -> Iterator[SpeakerArray]:
             try:
                 if not line.isspace():
                     yield _step(orjson.loads(line.removeprefix(codecs.BOM_UTF8)))
-            except (ValueError, KeyError, TypeError) as error:
+            except (ValueError, KeyError, TypeError, OverflowError) as error:
                 raise refusal(
                     path, number, "this is no step as `vavit track` writes it; run that again"
                 ) from error
@@ -62,7 +65,8 @@ def _entry(speaker: Speaker) -> dict[str, Any]:
 
 def _step(line: dict[str, Any]) -> SpeakerArray:
     frame = None if line["frame"] is None else int(line["frame"])
-    return SpeakerArray(float(line["time"]), frame, tuple(map(_speaker, line["speakers"])))
+    pose = None if line.get("rig_pose") is None else _numbers(line["rig_pose"], _POSE_LENGTH)
+    return SpeakerArray(float(line["time"]), frame, tuple(map(_speaker, line["speakers"])), pose)
 
 
 def _speaker(entry: dict[str, Any]) -> Speaker:
@@ -71,9 +75,14 @@ def _speaker(entry: dict[str, Any]) -> Speaker:
         if value is None and name not in _NEVER_NULL:
             continue
         if name in _LENGTHS:
-            if len(value) != _LENGTHS[name] or not math.isfinite(math.fsum(value)):
-                raise ValueError(name)
-            values[name] = None if name in ELLIPSES and not any(value) else tuple(value)
+            numbers = _numbers(value, _LENGTHS[name])
+            values[name] = None if name in ELLIPSES and not any(numbers) else numbers
         elif not isinstance(value, int | float):
             raise ValueError(name)
     return Speaker(**values)
+
+
+def _numbers(values: list[float], length: int) -> Numbers:
+    if len(values) != length or not math.isfinite(math.fsum(values)):
+        raise ValueError(values)
+    return tuple(values)

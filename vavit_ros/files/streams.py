@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from vavit_ros.core.arrays import Array
+from vavit_ros.core.observations import Directions, Heads
 from vavit_ros.core.rig.camera import Camera
+from vavit_ros.core.rig.model import Rig
 
 Item = TypeVar("Item")
 
 _BURST = 50
+_SENSES = ("images", "detections", "audio", "directions")
+_TIMED = (*_SENSES, "orientation")
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,42 @@ class Samples:
     values: Array
 
 
-Orientation = tuple[float, Array]
-"""A time, and the (3, 3) rotation from the camera's body frame to a fixed frame."""
+Orientation = tuple[float, Array, Array | None]
+"""A time, the (3, 3) rotation from the camera's body frame to a fixed frame, and its (3,) place if known."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The rig and its streams; None for one that is absent. With images or detections, the rig has a camera.
+
+    restarts: the times at which a bag's stamps jumped back, as far as it has been read. Time goes on there.
+    playback: what the robot's loudspeaker was sent. robot_speaking: times, and whether it talks from then on.
+    """
+
+    rig: Rig
+    images: Stream[Frame] | None = None
+    detections: Stream[Heads] | None = None
+    audio: Stream[Samples] | None = None
+    directions: Stream[Directions] | None = None
+    orientation: Stream[Orientation] | None = None
+    restarts: list[float] = field(default_factory=list)
+    playback: Stream[Samples] | None = None
+    robot_speaking: Stream[tuple[float, bool]] | None = None
+
+    @property
+    def streams(self) -> dict[str, Stream[Any]]:
+        """The streams that are there, by field."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, Stream)}
+
+    @property
+    def senses(self) -> dict[str, Stream[Any]]:
+        """Those of them that see or hear people."""
+        return {name: stream for name, stream in self.streams.items() if name in _SENSES}
+
+    @property
+    def duration(self) -> float:
+        """Seconds: its longest stream's, but for what the robot says."""
+        return max((each.duration for name, each in self.streams.items() if name in _TIMED), default=0.0)
 
 
 def in_bursts(items: Iterable[Item]) -> Iterator[Item]:

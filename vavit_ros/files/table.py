@@ -18,6 +18,7 @@ Row = tuple[int, list[float]]
 
 _MOST_TITLE_LINES = 50
 _DECIMAL_COMMA = re.compile(r",\d+(e[-+]?\d+)?$", re.IGNORECASE)
+_USUAL_UNIT = re.compile(r"_(m|s|px)$")
 _COMMENT = re.compile(r'[\s"]*#(?!N/A|[A-Z/0]+[!?])')  # but a spreadsheet's #DIV/0! is a broken cell
 
 
@@ -126,7 +127,7 @@ class Table:
 
 
 def _names(cells: list[str]) -> list[str]:
-    return [plain(re.sub(r"[#()\[\]]", " ", cell)) for cell in cells]
+    return [_USUAL_UNIT.sub("", plain(re.sub(r"[#()\[\]]", " ", cell))) for cell in cells]
 
 
 def _is_data(cells: list[str]) -> bool:

@@ -18,6 +18,7 @@ from vavit_ros.files.text import quoted, read_lines, refusal, to_number
 
 _log = logging.getLogger(__name__)
 _LIST = re.compile(r"\[[-+\d.,;eE\[\] ]*")
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _TITLE = re.compile(r"[^\W\d][^:=_]*")
 
 
@@ -82,6 +83,10 @@ class Entry:
             if plain(choice) == word:
                 return choice
         raise self.refusal(f"unknown {self.key} {quoted(self.text())}; {suggest(word, choices)}")
+
+    def truth(self) -> bool:
+        """True or false, in any of YAML's words."""
+        return _TRUTHS[self.choice(_TRUTHS)]
 
     def number(self, low: float = -math.inf, high: float = math.inf) -> float:
         """A finite number from `low` to `high`."""

@@ -21,6 +21,11 @@ class Camera:
     distortion: OpenCV's k1, k2, p1, p2, k3, k4, k5, k6, or the first of them; for a fisheye, k1 to k4.
     fps: gives times to a file of detections; a video or bag has its own.
     boxes: what detections show, "head" or "body".
+    rotate_deg: 0, 90, 180 or 270, the clockwise turn that makes the picture upright.
+    mirrored: whether it then has left and right swapped.
+
+    All values are those of the picture as published. Rays are in the body frame only if that is upright:
+    `mounting.upright_camera` gives such a camera.
     """
 
     width: int
@@ -33,6 +38,8 @@ class Camera:
     fisheye: bool = False
     fps: float = 25.0
     boxes: str = "head"
+    rotate_deg: int = 0
+    mirrored: bool = False
 
     @classmethod
     def from_fov(cls, width: int, height: int, fov_deg: float = DEFAULT_FOV_DEG) -> Camera:
@@ -46,6 +53,17 @@ class Camera:
         return replace(
             self, width=width, height=height, fx=self.fx * x, fy=self.fy * y, cx=self.cx * x, cy=self.cy * y
         )
+
+    def with_optics(self, optics: Camera) -> Camera:
+        """Another camera's size and lens, with this one's rate, boxes and mounting."""
+        return replace(
+            optics, fps=self.fps, boxes=self.boxes, rotate_deg=self.rotate_deg, mirrored=self.mirrored
+        )
+
+    @property
+    def is_upright(self) -> bool:
+        """True if the picture is neither turned nor mirrored."""
+        return not (self.rotate_deg or self.mirrored)
 
     def to_rays(self, pixels: Array) -> Array:
         """(N, 2) pixels to (N, 3) rays in the body frame, with x = 1."""

@@ -5,17 +5,19 @@ from vavit_ros.core.rig.model import MicrophoneArray
 from vavit_ros.core.spelling import plain, suggest
 
 
-def _flat(x: list[float], y: list[float], channels: range | None = None) -> MicrophoneArray:
-    """An array from its microphones' millimetres, and their channels where the stream has others too."""
+def _flat(
+    x: list[float], y: list[float], channels: range | None = None, playback: int | None = None
+) -> MicrophoneArray:
+    """An array from its microphones' millimetres, and its channels where the stream has others too."""
     places = tuple((round(a / 1000, 4), round(b / 1000, 4), 0.0) for a, b in zip(x, y, strict=True))
-    return MicrophoneArray(places, tuple(channels) if channels else None)
+    return MicrophoneArray(places, tuple(channels) if channels else None, playback_channel=playback)
 
 
 PRESETS = {
-    "respeaker_usb_4mic": _flat([-32, 0, 32, 0], [0, -32, 0, 32], range(1, 5)),
+    "respeaker_usb_4mic": _flat([-32, 0, 32, 0], [0, -32, 0, 32], range(1, 5), playback=5),
     "respeaker_hat_4mic": _flat([-40.5, 0, 40.5, 0], [0, 40.5, 0, -40.5]),
     "respeaker_6mic": _flat(
-        [-23.2, -46.3, -23.2, 23.2, 46.3, 23.2], [40.1, 0, -40.1, -40.1, 0, 40.1], range(6)
+        [-23.2, -46.3, -23.2, 23.2, 46.3, 23.2], [40.1, 0, -40.1, -40.1, 0, 40.1], range(6), playback=6
     ),
     "matrix_creator": _flat(
         [20.1, -20.1, -48.5, -48.5, -20.1, 20.1, 48.5, 48.5],

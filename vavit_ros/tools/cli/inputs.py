@@ -7,7 +7,15 @@ from dataclasses import fields
 from pathlib import Path
 
 from vavit_ros.core.rig.presets import PRESETS
-from vavit_ros.files.recording import Inputs
+from vavit_ros.files.inputs import Inputs
+
+_TOPICS = {
+    "image": "images, where it has several",
+    "audio": "sound, where it has several",
+    "orientation": "Imu, Odometry or tf, where it has several",
+    "playback": "what the robot's loudspeaker was sent",
+    "robot-speaking": "Bool that says when the robot talks, if it is not robot_speaking",
+}
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
@@ -21,9 +29,10 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     _add_file(sight, "--detections", "boxes from another detector (MOTChallenge)")
     _add_file(hearing, "--audio", "the array's sound (WAV, FLAC)")
     _add_file(hearing, "--directions", "directions from another localiser (CSV)")
-    _add_file(group, "--orientation", "how the rig turns (CSV)")
-    for name, kinds in (("image", "images"), ("audio", "sound"), ("orientation", "Imu, Odometry or tf")):
-        about = f"the bag's topic of {kinds}, where it has several; `none` leaves it out"
+    _add_file(group, "--orientation", "how the rig turns and drives (CSV)")
+    _add_file(group, "--playback", "what the robot's loudspeaker was sent (WAV, FLAC)")
+    for name, kinds in _TOPICS.items():
+        about = f"the bag's topic of {kinds}; `none` leaves it out"
         group.add_argument(f"--{name}-topic", metavar="TOPIC", help=about)
     _add_file(parser, "--config", "settings (YAML, or a ROS parameters file)")
 
