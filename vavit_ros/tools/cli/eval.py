@@ -1,7 +1,7 @@
 """Score results against truth, or run the paper's experiments.
 
-A SCENE is a folder with rig.yaml, gt.txt and, for speech, speech.rttm. A RESULT is a folder that
-`vavit track` wrote, or a recorded bag of /speakers. The counts of several scenes are added.
+A SCENE is a folder with rig.yaml, gt.txt or positions.csv, and, for speech, speech.rttm. A RESULT is a
+folder that `vavit track` wrote, or a recorded bag of /speakers. The counts of several scenes are added.
 
 examples:
   vavit eval scene result
@@ -90,7 +90,9 @@ def _track(scene: Path, args: argparse.Namespace) -> Iterator[SpeakerArray]:
     settings = load_settings(args.config)
     recording, audio_map = open_recording(scene_inputs(scene), settings), args.map or settings.rig.map
     if args.sight_only:
-        recording = replace(recording, rig=replace(recording.rig, array=None), audio=None, directions=None)
+        recording = replace(
+            recording, rig=replace(recording.rig, array=None), audio=None, directions=None, playback=None
+        )
     steps = track(recording, settings, load_map(audio_map) if audio_map else None)
     return with_progress(steps, recording.duration)
 

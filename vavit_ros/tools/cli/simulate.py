@@ -1,7 +1,8 @@
 """Make a seeded scene with truth: people who walk and talk in a room, as a rig sees and hears them.
 
-example:
+examples:
   vavit simulate --seed 3 --people 4 --array pepper --noise fan --video --out scene
+  vavit simulate --story standing --driving --out scene
 """
 
 from __future__ import annotations
@@ -17,17 +18,18 @@ from vavit_ros.core.errors import InputError
 from vavit_ros.core.limits import MAX_IMAGE_SIDE, MAX_MICROPHONES
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.model import MicrophoneArray, Rig
+from vavit_ros.core.rig.mounting import upright_camera
 from vavit_ros.core.rig.presets import PRESETS
 from vavit_ros.files.atomic import whole_folder
 from vavit_ros.files.rig_file import load_rig
 from vavit_ros.tools.simulation import microphones
-from vavit_ros.tools.simulation.files import write_scene
-from vavit_ros.tools.simulation.scenario import STORIES, Scenario
+from vavit_ros.tools.simulation.files import write_dry, write_scene
+from vavit_ros.tools.simulation.scenario import ROBOT_SPEECH, SOLOS, STORIES, Scenario
 from vavit_ros.tools.simulation.scene import Scene
 
 _FLAGS = "simulated.json"
 _INPUTS = ("rig.yaml", "det.txt", "video.mp4", "audio.flac", "audio.wav", "directions.csv", "orientation.csv")
-_FILES = (*_INPUTS, "bag", "gt.txt", "positions.csv", "speech.rttm")
+_FILES = (*_INPUTS, "bag", "gt.txt", "positions.csv", "speech.rttm", "playback.flac", "dry.flac", "dry.wav")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,12 +38,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write")
     parser.add_argument("--video", action="store_true", help="also write video.mp4, with drawn people")
     parser.add_argument("--bag", action="store_true", help="also write bag/, with images and sound")
+    parser.add_argument("--dry", action="store_true", help="also write dry.flac, with a channel a person")
     add = parser.add_argument_group("the scene").add_argument
     add("--seed", type=int, default=usual.seed, help="another number gives another scene (%(default)s)")
     add("--story", choices=STORIES, default=usual.story, help="what people do (%(default)s)")
     add("--duration", type=float, default=usual.duration, metavar="S", help="seconds (%(default)s)")
     add("--people", type=int, metavar="N", help="1 to 20 (3; for a sweep or a caller, 1)")
-    add("--spread", type=float, metavar="DEG", help="how far round people walk, either way (within the view)")
+    add("--spread", type=float, metavar="DEG", help="how far round people are, either way (by the story)")
     add("--speech", type=Path, metavar="DIR", help="dry recordings, named TALKER_NUMBER (synthesised voices)")
     add("--t60", type=float, default=usual.t60, metavar="S", help="reverberation time (%(default)s)")
     add("--noise", default="", metavar="KIND", help="fan, white or a sound file, played from a point")
@@ -52,6 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--size", metavar="WxH", help="of the image, in pixels (640x480)")
     add("--fov", type=float, metavar="DEG", help="horizontal field of view (72)")
     add("--turning", action="store_true", help="the rig turns towards whoever speaks")
+    add("--driving", action="store_true", help="the base drives among the people; its odometry drifts")
+    add("--robot", choices=ROBOT_SPEECH, help="it speaks too: in every other turn, or over the people")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -62,6 +67,8 @@ def run(args: argparse.Namespace) -> None:
         flags = {name: value for name, value in vars(args).items() if name not in ("run", "out")}
         (folder / _FLAGS).write_text(json.dumps(flags, indent=1, default=str) + "\n")
         write_scene(scene, folder)
+        if args.dry:
+            write_dry(scene, folder)
         if args.video or args.bag:
             from vavit_ros.tools.simulation.footage import write_bag, write_video
 
@@ -87,13 +94,13 @@ def _scenario(args: argparse.Namespace) -> Scenario:
     array = _array(args.array, args.seed) if args.array else rig.array or usual.array
     if not array.microphones:
         raise InputError(f"{args.rig}: the array has no microphone places; add them, or give --array")
-    alone = args.story in ("sweep", "caller")
+    alone = args.story in SOLOS
     return Scenario(
         seed=args.seed,
         story=args.story,
         duration=args.duration,
         people=(1 if alone else usual.people) if args.people is None else args.people,
-        camera=_camera(rig.camera or usual.camera, args.size, args.fov),
+        camera=_camera(upright_camera(rig.camera or usual.camera), args.size, args.fov),
         array=array,
         t60=args.t60,
         spread_deg=args.spread,
@@ -101,6 +108,8 @@ def _scenario(args: argparse.Namespace) -> Scenario:
         noise=args.noise,
         snr=args.snr,
         turning=args.turning,
+        driving=args.driving,
+        robot=args.robot or "",
     )
 
 

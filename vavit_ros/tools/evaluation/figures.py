@@ -19,14 +19,21 @@ def figures(evaluations: Sequence[Evaluation]) -> Figures:
 
 
 def grouped_figures(evaluations: Sequence[Evaluation]) -> dict[str, Figures]:
-    """The figures of these scenes together: per cent, but for IDs and OSPA-T. None has nothing to count."""
+    """The figures of these scenes together: per cent, but for IDs, OSPA-T, delay and extra.
+
+    None has nothing to count.
+    """
     counts = sum((each.counts for each in evaluations), Counter[str]())
     ospa = np.concatenate([each.ospa for each in evaluations])
     range_errors = [error for each in evaluations for error in each.range_errors]
     median = _percent(float(np.median(range_errors)), 1) if range_errors else None
+    tracking = _tracking(counts)
     return {
-        "tracking": _tracking(counts) | {"OSPA-T": round(float(ospa.mean()), 1)},
+        "tracking": tracking | {"OSPA-T": round(float(ospa.mean()), 1)}
+        if len(ospa)
+        else dict.fromkeys([*tracking, "OSPA-T"]),
         "speech": _speech(counts),
+        "around": _around(counts),
         "honesty": _honesty(counts) | {"range_error": median},
     }
 
@@ -53,6 +60,16 @@ def _speech(counts: Counter[str]) -> Figures:
         "tied": _percent(counts["untied_speech"], counts["speech"]),
         "overlaps": _percent(counts["overlap_found"], counts["overlap"]),
         "in_silence": _percent(counts["silence_marked"], counts["silence"]),
+    }
+
+
+def _around(counts: Counter[str]) -> Figures:
+    return {
+        "pointed": _percent(counts["pointed"], counts["talking"]),
+        "kept": _percent(counts["kept"], counts["away"]),
+        "placed": _percent(counts["placed"], counts["left"]),
+        "delay": round(counts["waited_ms"] / 1000 / counts["callers"], 2) if counts["callers"] else None,
+        "extra": counts["lasting_ids"] - counts["present"] if counts["present"] else None,
     }
 
 

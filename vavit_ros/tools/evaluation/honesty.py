@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from vavit_ros.core.arrays import Array
+from vavit_ros.core.observations import Heads
+from vavit_ros.core.rig.mounting import upright_camera, upright_heads
 from vavit_ros.core.rig.rotations import to_angles, to_vectors, wrap
-from vavit_ros.core.speakers import Speaker, SpeakerArray
+from vavit_ros.core.speakers import Speaker
+from vavit_ros.tools.evaluation.around import NEAR
 from vavit_ros.tools.evaluation.speech import Activity
 from vavit_ros.tools.evaluation.tracks import assign
 from vavit_ros.tools.evaluation.truth import Truth, by_frame, centres
 
 PROBABILITIES = (0.5, 0.7, 0.9)
 _BIN = 0.05
-_NEAR = np.cos(np.radians(15))
 _REGION_95 = -2 * np.log(0.05)
 _HEAD_HEIGHT = 0.25
 
@@ -29,24 +31,20 @@ class Audit:
     """
 
     def __init__(self, truth: Truth, speech: Activity | None) -> None:
-        self._truth, self._speech = truth, speech
+        self._fps, self._speech = truth.camera.fps, speech
+        self._heads = dict(zip(truth.frames, by_frame(_positions(truth), truth.frames), strict=True))
         self._owners: dict[int, int] = {}
         self.counts: Counter[str] = Counter()
         self.range_errors: list[float] = []
 
-    def add(self, steps: Iterable[SpeakerArray]) -> None:
-        """Take a run's steps in order. One with no frame counts for the frame nearest in time."""
-        truth = self._truth
-        heads = dict(zip(truth.frames, by_frame(_positions(truth), truth.frames), strict=True))
-        for step in steps:
-            frame = step.frame or round(step.time * truth.camera.fps) + 1
-            if frame in heads and step.speakers:
-                self._add_step(step.speakers, heads[frame], (frame - 1) / truth.camera.fps)
-
-    def _add_step(self, speakers: Sequence[Speaker], heads: Array, time: float) -> None:
+    def add(self, frame: int, speakers: Sequence[Speaker]) -> None:
+        """Take the entries of each scored frame, in order."""
+        if not speakers:
+            return
+        heads, time = self._heads[frame], (frame - 1) / self._fps
         people, places = heads[:, 1].astype(int).tolist(), heads[:, 2:]
         directions = to_vectors(np.array([(each.azimuth, each.elevation) for each in speakers]))
-        closeness = (directions @ to_vectors(to_angles(places)).T - _NEAR).clip(0)
+        closeness = (directions @ to_vectors(to_angles(places)).T - np.cos(NEAR)).clip(0)
         self.counts.update(entries=len(speakers), ghosts=int((~closeness.any(1)).sum()))
         closeness[[each.id in self._owners and not each.visible for each in speakers]] = 0
         self._owners.update((speakers[row].id, people[column]) for row, column in assign(closeness))
@@ -76,5 +74,7 @@ def _positions(truth: Truth) -> Array:
     """(K, 5) as given, or else where heads of nominal height would fill the true boxes."""
     if truth.positions is not None:
         return truth.positions
-    depths = truth.camera.fy * _HEAD_HEIGHT / np.maximum(truth.boxes[:, 5:6], 1)
-    return np.hstack([truth.boxes[:, :2], truth.camera.to_rays(centres(truth.boxes)) * depths])
+    camera, given = upright_camera(truth.camera), Heads(0.0, truth.boxes[:, 2:], np.ones(len(truth.boxes)))
+    rows = np.hstack([truth.boxes[:, :2], upright_heads(given, truth.camera).boxes])
+    depths = camera.fy * _HEAD_HEIGHT / np.maximum(rows[:, 5:6], 1)
+    return np.hstack([rows[:, :2], camera.to_rays(centres(rows)) * depths])

@@ -11,7 +11,7 @@ _SOUNDS = ("audio.flac", "audio.wav")
 
 
 def scene_inputs(scene: Path, from_video: bool = False) -> Inputs:
-    """det.txt or else a video, sound or else directions.csv, and any orientation.csv."""
+    """det.txt or else a video, sound or else directions.csv, and any orientation.csv and playback.flac."""
     if not (scene / "rig.yaml").is_file():
         raise InputError(f"{scene}: has no rig.yaml; give a folder like those of `vavit simulate`")
     detections = None if from_video else _find(scene, "det.txt")
@@ -23,6 +23,7 @@ def scene_inputs(scene: Path, from_video: bool = False) -> Inputs:
         audio=audio,
         directions=None if audio else find_shared(scene, "directions.csv"),
         orientation=find_shared(scene, "orientation.csv"),
+        playback=find_shared(scene, "playback.flac", "playback.wav") if audio else None,
     )
     if not (inputs.video or detections or audio or inputs.directions):
         raise InputError(

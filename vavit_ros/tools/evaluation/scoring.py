@@ -11,6 +11,7 @@ import numpy as np
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.speakers import SpeakerArray
 from vavit_ros.files.rttm import Turn
+from vavit_ros.tools.evaluation.around import Listing
 from vavit_ros.tools.evaluation.honesty import Audit
 from vavit_ros.tools.evaluation.ospa import ospa_t
 from vavit_ros.tools.evaluation.rules import Rules
@@ -32,7 +33,7 @@ class Result:
 class Evaluation:
     """Counts that add up over scenes, and the errors over time.
 
-    ospa: (F,) pixels in each scored frame, at `frame_times`.
+    ospa: (F,) pixels in each scored frame, at `frame_times`; empty if no boxes are known.
     frame_errors: (F, 3) missed people, false boxes and id switches.
     speech_errors: (T, 3) missed, false and confused voices, each 10 ms from `frame_times[0]` on.
     identities: for a true id, the track that stands for that person.
@@ -52,28 +53,42 @@ def evaluate(truth: Truth, result: Result, rules: Rules | None = None) -> Evalua
     rules, frames, fps = rules or Rules(), truth.frames, truth.camera.fps
     boxes = result.boxes[(result.boxes[:, 0] >= frames.start) & (result.boxes[:, 0] < frames.stop)]
     if not truth.is_outside(truth.boxes).any():
-        boxes = boxes[~truth.is_outside(boxes)]
+        boxes = boxes[~truth.is_outside(boxes) & truth.has_boxes]
     matching = match_tracks(truth, boxes, rules)
-    counts = _count_boxes(truth, boxes, matching)
-    speech, speech_errors = None, np.zeros((0, 3), int)
-    if truth.turns is not None:
-        ticks = [int((frame - 1) / fps * TICKS_A_SECOND) for frame in (frames.start, frames.stop)]
-        speech = Activity(truth.turns, *ticks)
-        diarization = diarize(speech, Activity(result.turns, *ticks), matching.identities)
+    ticks = [int((frame - 1) / fps * TICKS_A_SECOND) for frame in (frames.start, frames.stop)]
+    speech = None if truth.turns is None else Activity(truth.turns, *ticks)
+    audit, by_direction = _read_steps(truth, speech, result.steps)
+    counts, identities = by_direction or (Counter(), matching.identities)
+    counts += _count_boxes(truth, boxes, matching) + audit.counts
+    speech_errors = np.zeros((0, 3), int)
+    if speech is not None:
+        diarization = diarize(speech, Activity(result.turns, *ticks), identities)
         counts += diarization.counts + _count_unseen(truth, matching, speech)
         speech_errors = diarization.errors
-    audit = Audit(truth, speech)
-    if truth.camera.boxes == "head" or truth.positions is not None:
-        audit.add(result.steps)
     return Evaluation(
-        counts=counts + audit.counts,
+        counts=counts,
         range_errors=audit.range_errors,
         frame_times=(np.array(frames) - 1) / fps,
-        ospa=ospa_t(truth.boxes, boxes, frames, rules),
+        ospa=ospa_t(truth.boxes, boxes, frames, rules) if truth.has_boxes else np.zeros(0),
         frame_errors=matching.errors,
         speech_errors=speech_errors,
-        identities=matching.identities,
+        identities=identities,
     )
+
+
+def _read_steps(
+    truth: Truth, speech: Activity | None, steps: Iterable[SpeakerArray]
+) -> tuple[Audit, tuple[Counter[str], dict[int, int]] | None]:
+    """Their consistency, and `Listing.score`. A step with no frame counts for the frame nearest in time."""
+    frames, audit = truth.frames, Audit(truth, speech)
+    listing = None if truth.positions is None else Listing(truth, speech)
+    for step in steps if listing or truth.camera.boxes == "head" else ():
+        frame = step.frame or round(step.time * truth.camera.fps) + 1
+        if frame in frames:
+            audit.add(frame, step.speakers)
+            if listing:
+                listing.add(frame, step.speakers)
+    return audit, listing.score() if listing else None
 
 
 def _count_boxes(truth: Truth, boxes: Array, matching: Matching) -> Counter[str]:

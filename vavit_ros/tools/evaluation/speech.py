@@ -40,6 +40,11 @@ class Activity:
         tick = int(time * TICKS_A_SECOND) - self._first
         return 0 <= tick < self._length and bool(self[str(person)][tick])
 
+    def in_frames(self, person: int, frames: range, fps: float) -> Array:
+        """(F,) the same as each of these frames begins."""
+        ticks = ((np.array(frames) - 1) * TICKS_A_SECOND / fps).astype(int) - self._first
+        return np.append(self[str(person)], False).take(ticks, mode="clip")
+
 
 @dataclass(frozen=True, eq=False)
 class Diarization:
@@ -50,7 +55,7 @@ class Diarization:
 
 
 def diarize(real: Activity, claimed: Activity, identities: dict[int, int]) -> Diarization:
-    """Compare under the labels' best pairing, and under the `identities` that boxes gave."""
+    """Compare under the labels' best pairing, and under the `identities` that boxes or directions gave."""
     shared = {(a, b): int((real[a] & claimed[b]).sum()) for a in real.by_label for b in claimed.by_label}
     spoken, marked = real.voices(), claimed.voices()
     right = _agreeing(real, claimed, heaviest_pairing(shared))

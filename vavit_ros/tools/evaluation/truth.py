@@ -30,12 +30,14 @@ class Truth:
     boxes: (N, 6) frame, id, left, top, width and height, by frame.
     turns: labelled with those ids; None if it is not known who speaks.
     positions: (K, 5) frame, id, and the head's centre in the camera's body frame, by frame; None if unknown.
+    has_boxes: False if they are unknown, which is not the same as that there are none.
     """
 
     camera: Camera
     boxes: Array
     turns: list[Turn] | None = None
     positions: Array | None = None
+    has_boxes: bool = True
 
     @property
     def frames(self) -> range:
@@ -50,16 +52,19 @@ class Truth:
 
 
 def load_truth(scene: Path) -> Truth:
-    """Read rig.yaml, gt.txt and, if they are there, speech.rttm and positions.csv."""
-    if not (scene / "gt.txt").is_file():
-        raise InputError(f"{scene}: has no gt.txt; give a folder with rig.yaml and gt.txt")
+    """Read rig.yaml, gt.txt or positions.csv or both, and any speech.rttm."""
+    has_boxes, positions = (scene / "gt.txt").is_file(), _read_positions(scene / "positions.csv")
+    if not has_boxes and positions is None:
+        raise InputError(
+            f"{scene}: has no gt.txt and no positions.csv; give a folder with rig.yaml and either"
+        )
     camera = load_rig(scene / "rig.yaml").camera
     if camera is None:
         raise InputError(f"{scene / 'rig.yaml'}: has no camera; add the one that the true boxes are of")
-    boxes, positions = read_tracks(scene / "gt.txt")[:, :6], _read_positions(scene / "positions.csv")
+    boxes = read_tracks(scene / "gt.txt")[:, :6] if has_boxes else np.zeros((0, 6))
     if not len(boxes) and positions is None:
         raise InputError(f"{scene / 'gt.txt'}: has no box, so no frame can be scored; add the truth")
-    truth = Truth(camera, boxes, _read_speech(find_shared(scene, "speech.rttm")), positions)
+    truth = Truth(camera, boxes, _read_speech(find_shared(scene, "speech.rttm")), positions, has_boxes)
     if truth.frames.start < 1 or truth.frames.stop - 2 > MAX_FILE_SECONDS * camera.fps:
         span = f"{truth.frames.start:.9g} to {truth.frames.stop - 1:.9g}"
         raise InputError(f"{scene}: the truth's frames run from {span}; count from 1, over at most 48 hours")
@@ -89,5 +94,5 @@ def _read_speech(path: Path | None) -> list[Turn] | None:
         return None
     turns = read_rttm(path)
     if names := sorted({turn.label for turn in turns if not turn.label.isdecimal()}):
-        _log.warning("%s: the label %s is no id of gt.txt, so of speech only DER is right", path, names[0])
+        _log.warning("%s: the label %s is no true id, so of speech only DER is right", path, names[0])
     return turns

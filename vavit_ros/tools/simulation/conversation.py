@@ -9,7 +9,7 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.bands import RATE
-from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scenario import SOLOS, Scenario
 from vavit_ros.tools.simulation.voices import spoken_spans, voice_of
 
 _FIRST_WORD = 1.0
@@ -19,12 +19,16 @@ _LEVEL_DB = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Utterance:
-    """Dry sound at 16 kHz, from sample `start` on. `person` counts from 0; None is the noise source."""
+    """Dry sound at 16 kHz, from sample `start` on. `person` counts from 0; None is no person.
+
+    mounted: for a sound of the robot's own, its place in the camera's body frame.
+    """
 
     person: int | None
     start: int
     sound: Array
     gain: float = 1.0
+    mounted: tuple[float, ...] | None = None
 
     @property
     def end(self) -> int:
@@ -44,7 +48,7 @@ def plan_conversation(scenario: Scenario) -> list[Utterance]:
     if scenario.story == "silence":
         return []
     random, voice = scenario.random("conversation"), cache(partial(voice_of, scenario))
-    talkers = scenario.people if scenario.story == "conversation" else 1
+    talkers = 1 if scenario.story in SOLOS else scenario.people
     turns: list[Utterance] = []
     person, start = int(random.integers(talkers)), int(_FIRST_WORD * RATE)
     while start < (scenario.duration - 0.5) * RATE:

@@ -14,14 +14,20 @@ RATE = 22_050
 _SYNCHRONOUS, _UTF8, _WORDS_A_MINUTE, _PITCH = 2, 1, 1, 3
 
 
-def speak(sentences: list[str], voice: str, pitch: int, words_a_minute: int) -> list[bytes]:
+def speak(library: Path, sentences: list[str], voice: str, pitch: int, words_a_minute: int) -> list[bytes]:
     """16-bit samples at `RATE` for each sentence. The pitch runs from 0 to 99."""
-    import espeakng_loader
-
-    library = espeakng_loader.get_library_path()
-    command = [sys.executable, "-IS", __file__, library, voice, str(pitch), str(words_a_minute), *sentences]
-    data = Path(espeakng_loader.get_data_path())  # Entered, as the library cuts a long path short.
-    output = subprocess.run(command, cwd=data.parent, stdout=subprocess.PIPE, check=True).stdout
+    command = [
+        sys.executable,
+        "-IS",
+        __file__,
+        str(library),
+        voice,
+        str(pitch),
+        str(words_a_minute),
+        *sentences,
+    ]
+    # Its data's folder is entered, as the library cuts a long path short.
+    output = subprocess.run(command, cwd=library.parent, stdout=subprocess.PIPE, check=True).stdout
     sounds = []
     while output:
         end = 4 + struct.unpack_from("I", output)[0]

@@ -9,7 +9,7 @@ from tqdm import tqdm
 from vavit_ros.core.audio.bands import RATE
 from vavit_ros.core.rig.rotations import from_rpy
 from vavit_ros.tools.simulation.film import Film
-from vavit_ros.tools.simulation.hearing import Recorder
+from vavit_ros.tools.simulation.hearing import Recorder, dry_sound
 from vavit_ros.tools.simulation.scene import Scene
 
 
@@ -25,7 +25,7 @@ def write_video(scene: Scene, folder: Path) -> Path:
 
 
 def write_bag(scene: Scene, folder: Path) -> Path:
-    """Write bag/: JPEG images, CameraInfo, ros-drivers' audio messages and, if the rig turns, an Imu."""
+    """Write bag/: JPEG images, CameraInfo, ros-drivers' audio messages, and any Imu, Odometry or playback."""
     from vavit_ros.files.bags.writer import BagWriter
 
     film, recorder, fps = Film(scene), Recorder(scene), scene.camera.fps
@@ -33,11 +33,15 @@ def write_bag(scene: Scene, folder: Path) -> Path:
         for index, time in enumerate(tqdm(scene.frame_times, "bag", leave=False, disable=None)):
             if index % max(round(fps), 1) == 0:
                 bag.audio_info(time, recorder.channels, RATE)
+            place, yaw = scene.odometry.at(time)
             if scene.scenario.turning:
-                bag.imu(time, from_rpy(0, 0, scene.yaw(time)))
+                bag.imu(time, from_rpy(0, 0, yaw))
+            if scene.scenario.driving:
+                bag.odometry(time, from_rpy(0, 0, yaw), place)
             bag.camera_info(time, scene.camera)
             bag.image(time, film.image(time), "/image_raw/compressed")
-            bag.sound(
-                time, recorder.record(round((index + 1) * RATE / fps) - round(index * RATE / fps)), RATE
-            )
+            start, end = round(index * RATE / fps), round((index + 1) * RATE / fps)
+            if scene.playback:
+                bag.playback(time, dry_sound(scene.playback, start, end - start)[:, None], RATE)
+            bag.sound(time, recorder.record(end - start), RATE)
     return folder / "bag"

@@ -14,6 +14,7 @@ from vavit_ros.core.observations import Directions
 from vavit_ros.core.rig.rotations import from_rpy, to_angles, wrap
 from vavit_ros.tools.simulation.conversation import Utterance
 from vavit_ros.tools.simulation.noise import LOOP, point_noise, room_tone
+from vavit_ros.tools.simulation.robot import loudspeaker_sounds, motor_sounds
 from vavit_ros.tools.simulation.scene import MOUTH, Scene
 
 _HOP = 512
@@ -40,13 +41,16 @@ class Recorder:
             random.uniform(-_GAIN_ERROR_DB, _GAIN_ERROR_DB, len(array.microphones)) / 20
         )
         self._picked = list(array.channels or range(len(array.microphones)))
-        self.channels = max(self._picked) + 1
+        self.channels = max(*self._picked, array.playback_channel or 0) + 1
         self._tone = room_tone(self._microphones, random) * 10 ** (_ROOM_TONE_DB / 20) / _USUAL_DISTANCE
         self._noise_place = _noise_place(scene)
         self._tail = cache(
             lambda source: scene.room.late_response(self._microphones, scenario.random(f"tail {source}"))
         )
-        self._waiting = deque(sorted([*scene.utterances, *_noise_pieces(scene)], key=lambda each: each.start))
+        own = [*loudspeaker_sounds(scenario, scene.playback), *motor_sounds(scenario, scene.course)]
+        self._waiting = deque(
+            sorted([*scene.utterances, *_noise_pieces(scene), *own], key=lambda each: each.start)
+        )
         self._playing: list[Utterance] = []
         self._ringing: list[tuple[int, Array]] = []
         self._recorded, self._rendered = 0, -_HOP
@@ -54,7 +58,7 @@ class Recorder:
     def record(self, count: int, yaw: float | None = None) -> Array:
         """The next (count, channels) float32 samples, with the rig at `yaw`; None is the scene's own.
 
-        Channels that the array's `channels` leaves out are silent.
+        Channels that the array's `channels` leaves out are silent, but for its `playback_channel`.
         """
         start, end = self._recorded, self._recorded + count
         sound = self._tone.take(np.arange(start, end), axis=1, mode="wrap")
@@ -67,6 +71,8 @@ class Recorder:
         self._recorded = end
         samples = np.zeros((count, self.channels), np.float32)
         samples[:, self._picked] = (sound.T * self._gains).clip(-1, 1)
+        if (channel := self._scene.scenario.array.playback_channel) is not None:
+            samples[:, channel] = dry_sound(self._scene.playback, start, count)
         return samples
 
     def _mix_into(self, sound: Array, start: int) -> None:
@@ -80,19 +86,30 @@ class Recorder:
         while self._waiting and self._waiting[0].start < first + len(_WINDOW):
             begun = self._waiting.popleft()
             self._playing.append(begun)
-            pieces.append((begun.start, _convolve(begun.gain * begun.sound, self._tail(begun.person))))
+            tail = self._tail(begun.mounted or begun.person)
+            pieces.append((begun.start, _convolve(begun.gain * begun.sound, tail)))
         self._playing = [each for each in self._playing if each.end > first]
-        microphones = self._microphones @ from_rpy(0, 0, yaw).T
+        origin, turned = self._scene.course.at(time)[0], from_rpy(0, 0, yaw).T
+        microphones = self._microphones @ turned + origin
         for each in self._playing:
             dry = np.zeros((1, len(_WINDOW)))
             _add([(each.start, each.sound[None])], dry, first)
-            place = (
-                self._noise_place if each.person is None else self._scene.paths.at(time)[each.person] + MOUTH
-            )
+            if each.person is not None:
+                place = self._scene.paths.at(time)[each.person] + MOUTH
+            else:
+                place = each.mounted @ turned + origin if each.mounted else self._noise_place
             response = self._scene.room.early_response(place, microphones)
             pieces.append((first, _convolve(each.gain * _WINDOW * dry[0], response)))
         self._rendered += _HOP
         return pieces
+
+
+def dry_sound(utterances: list[Utterance], start: int, count: int) -> Array:
+    """(count,) float32 samples from `start` on, as they leave the mouth or go to the loudspeaker."""
+    sound = np.zeros((1, count), np.float32)
+    within = [each for each in utterances if each.start < start + count and each.end > start]
+    _add([(each.start, _LEVEL * each.gain * each.sound[None]) for each in within], sound, start)
+    return sound[0].clip(-1, 1)
 
 
 def localise(scene: Scene, time: float, yaw: float = 0.0) -> Directions:

@@ -8,9 +8,8 @@ from functools import partial
 from vavit_ros.core.audio.bands import RATE
 from vavit_ros.core.observations import Heads
 from vavit_ros.core.rig.rotations import from_rpy
-from vavit_ros.files.recording import Recording
-from vavit_ros.files.streams import Frame, Orientation, Samples, Stream
-from vavit_ros.tools.simulation.hearing import Recorder
+from vavit_ros.files.streams import Frame, Orientation, Recording, Samples, Stream
+from vavit_ros.tools.simulation.hearing import Recorder, dry_sound
 from vavit_ros.tools.simulation.scene import Scene
 from vavit_ros.tools.simulation.sight import detect
 
@@ -18,15 +17,18 @@ _CHUNK = 2048
 
 
 def recording_of(scene: Scene, pictures: bool = True) -> Recording:
-    """Sound, any turning, and either drawn images or, without `pictures`, simulated detections."""
+    """Sound, any pose and playback, and either drawn images or, without `pictures`, simulated detections."""
     duration = scene.scenario.duration
     return Recording(
         scene.rig,
         images=Stream("simulated images", duration, partial(_frames, scene)) if pictures else None,
         detections=None if pictures else Stream("simulated detections", duration, partial(_heads, scene)),
         audio=Stream("simulated sound", duration, partial(_sound, scene)),
-        orientation=Stream("simulated turning", duration, partial(_turns, scene))
-        if scene.scenario.turning
+        orientation=Stream("simulated odometry", duration, partial(_poses, scene))
+        if scene.scenario.moves
+        else None,
+        playback=Stream("simulated playback", duration, partial(_playback, scene))
+        if scene.scenario.robot
         else None,
     )
 
@@ -49,5 +51,14 @@ def _sound(scene: Scene) -> Iterator[Samples]:
     return (Samples(start / RATE, RATE, recorder.record(min(_CHUNK, length - start))) for start in starts)
 
 
-def _turns(scene: Scene) -> Iterator[Orientation]:
-    return ((time, from_rpy(0, 0, scene.yaw(time))) for time in scene.frame_times.tolist())
+def _playback(scene: Scene) -> Iterator[Samples]:
+    starts = range(0, round(scene.scenario.duration * RATE), _CHUNK)
+    return (
+        Samples(start / RATE, RATE, dry_sound(scene.playback, start, _CHUNK)[:, None]) for start in starts
+    )
+
+
+def _poses(scene: Scene) -> Iterator[Orientation]:
+    for time in scene.frame_times.tolist():
+        place, yaw = scene.odometry.at(time)
+        yield time, from_rpy(0, 0, yaw), place if scene.scenario.driving else None

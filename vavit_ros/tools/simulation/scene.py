@@ -7,25 +7,24 @@ from functools import cached_property
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.audio.bands import RATE
 from vavit_ros.core.rig.model import Rig
-from vavit_ros.core.rig.rotations import from_rpy, wrap
+from vavit_ros.core.rig.rotations import from_rpy
+from vavit_ros.tools.simulation import base
 from vavit_ros.tools.simulation.conversation import Utterance, plan_conversation
+from vavit_ros.tools.simulation.robot import join_in
 from vavit_ros.tools.simulation.room import Room
 from vavit_ros.tools.simulation.scenario import Scenario
 from vavit_ros.tools.simulation.walking import CAMERA_HEIGHT, plan_paths
 
 HEAD_SIZE = np.array([0.19, 0.25])
 MOUTH = np.array([0.0, 0.0, -0.06])
-_REACTION = 1.0
-_TURN_RATE = np.radians(40)
 
 
 class Scene:
     """People, their speech and the room. Person n of the arrays here has the id n + 1 in the truth.
 
     A `yaw` is the rig's turn to the left in radians. It is an argument wherever it matters, so a caller
-    may steer the rig while the scene runs; `yaw(time)` is the scenario's own.
+    may steer the rig while the scene runs; `yaw(time)` is the scenario's own. The rig's place always is.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -42,20 +41,41 @@ class Scene:
 
     def positions(self, time: float, yaw: float = 0.0) -> Array:
         """(N, 3) metres: the centres of the heads in the camera's body frame."""
-        return self.paths.at(time) @ from_rpy(0, 0, yaw)
+        return (self.paths.at(time) - self.course.at(time)[0]) @ from_rpy(0, 0, yaw)
 
     def speaking(self, time: float) -> Array:
         """(N,) bool."""
         return np.array([any(start <= time < end for start, end in spans) for spans in self.speech.values()])
 
     def yaw(self, time: float) -> float:
-        """The rig's turn: 0 unless the scenario is `turning`."""
-        return float(np.interp(time, self.frame_times, self._yaws)) if self.scenario.turning else 0.0
+        """The rig's turn: 0 unless the scenario is `turning` or `driving`."""
+        return self.course.at(time)[1]
 
     @cached_property
+    def course(self) -> base.Course:
+        """Where the rig really is."""
+        if self.scenario.turning:
+            return base.face_talkers(self.frame_times, self.paths, self.utterances)
+        return base.drive(self.scenario, self.paths) if self.scenario.driving else base.STILL
+
+    @cached_property
+    def odometry(self) -> base.Course:
+        """Where it says that it is."""
+        return base.odometry(self.scenario, self.course) if self.scenario.driving else self.course
+
+    @property
     def utterances(self) -> list[Utterance]:
-        """What is said, in order."""
-        return plan_conversation(self.scenario)
+        """What people say, in order."""
+        return self._dialogue[0]
+
+    @property
+    def playback(self) -> list[Utterance]:
+        """What the robot's loudspeaker is sent, in order."""
+        return self._dialogue[1]
+
+    @cached_property
+    def _dialogue(self) -> tuple[list[Utterance], list[Utterance]]:
+        return join_in(self.scenario, plan_conversation(self.scenario))
 
     @cached_property
     def speech(self) -> dict[int, list[tuple[float, float]]]:
@@ -72,25 +92,11 @@ class Scene:
 
     @cached_property
     def room(self) -> Room:
-        """Walls a little way round the rig and all that people walk on."""
+        """Walls a little way round all that people walk on and the rig drives on."""
         random = self.scenario.random("room")
-        places = np.vstack([self.paths.samples.reshape(-1, 3), self.scenario.array.position])
+        way = self.course.poses * [1, 1, 0] + self.scenario.array.position
+        places = np.vstack([self.paths.samples.reshape(-1, 3), way])
         low = np.minimum(places.min(0), [-0.5, -1.5, 0]) - random.uniform(0.6, 1.6, 3)
         high = np.maximum(places.max(0), [3.0, 1.5, 0]) + random.uniform(0.6, 1.6, 3)
         low[2] = min(-CAMERA_HEIGHT, places[:, 2].min() - 0.2)
         return Room(low, high, self.scenario.t60)
-
-    @cached_property
-    def _yaws(self) -> Array:
-        """At each frame: the rig swings, no faster than a robot's neck, to where the last turn began."""
-        goals = np.zeros(len(self.frame_times))
-        for turn in self.utterances:
-            noticed = turn.start / RATE + _REACTION
-            x, y, _ = self.paths.at(noticed)[turn.person]
-            goals[self.frame_times >= noticed] = np.arctan2(y, x)
-        yaws, rate, step = np.zeros(len(goals)), 0.0, 1 / self.camera.fps
-        for frame in range(1, len(goals)):
-            wanted = float(np.clip(1.5 * wrap(goals[frame] - yaws[frame - 1]), -_TURN_RATE, _TURN_RATE))
-            rate += (wanted - rate) * min(6 * step, 1)
-            yaws[frame] = yaws[frame - 1] + rate * step
-        return yaws

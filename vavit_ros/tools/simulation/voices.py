@@ -13,6 +13,7 @@ from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.bands import RATE
 from vavit_ros.core.errors import InputError
 from vavit_ros.tools.simulation import espeak
+from vavit_ros.tools.simulation.espeak_wheel import espeak_library
 from vavit_ros.tools.simulation.scenario import Scenario
 
 _SENTENCES = (
@@ -34,6 +35,7 @@ _SENTENCES = (
     "My sister grows tomatoes and peppers on her balcony.",
 )
 _VOICES = ("en-us+f3", "en+m3", "en-us+m2", "en+f2", "en-us+m1", "en+f4", "en-us+m7", "en+f1")
+_ROBOT = "en+klatt"
 _SENTENCES_A_VOICE = 8
 _SUFFIXES = (".wav", ".flac", ".ogg")
 _LONGEST_SENTENCE = 12.0
@@ -51,8 +53,12 @@ def voice_of(scenario: Scenario, person: int) -> list[Array]:
         files = talkers[(scenario.seed + person) % len(talkers)]
         chosen = random.permutation(len(files))[:_SENTENCES_A_VOICE]
         sounds = [read_mono(files[index], _LONGEST_SENTENCE) for index in chosen]
-    trimmed = [sound[spans[0][0] : spans[-1][1]] for sound in sounds if (spans := spoken_spans(sound))]
-    return [sound / sound.std() for sound in trimmed]
+    return _trimmed(sounds)
+
+
+def robot_voice(scenario: Scenario) -> list[Array]:
+    """The same for the robot, which always has a synthetic voice."""
+    return _trimmed(_synthesise(_ROBOT, scenario.random("robot voice")))
 
 
 def spoken_spans(sound: Array) -> list[tuple[int, int]]:
@@ -76,9 +82,16 @@ def read_mono(path: Path, longest: float) -> Array:
     return sound - sound.mean()
 
 
+def _trimmed(sounds: list[Array]) -> list[Array]:
+    trimmed = [sound[spans[0][0] : spans[-1][1]] for sound in sounds if (spans := spoken_spans(sound))]
+    return [sound / sound.std() for sound in trimmed]
+
+
 def _synthesise(voice: str, random: np.random.Generator) -> list[Array]:
     sentences = [_SENTENCES[index] for index in random.permutation(len(_SENTENCES))[:_SENTENCES_A_VOICE]]
-    sounds = espeak.speak(sentences, voice, int(random.integers(40, 60)), int(random.integers(145, 175)))
+    sounds = espeak.speak(
+        espeak_library(), sentences, voice, int(random.integers(40, 60)), int(random.integers(145, 175))
+    )
     return [
         soxr.resample(np.frombuffer(sound, np.int16).astype(np.float32), espeak.RATE, RATE)
         for sound in sounds
