@@ -23,6 +23,8 @@ class Heads:
     looked: False if the detector skipped this frame, which is not "nobody there".
     mouths: (M,) how far each mouth is open, over the distance between the eyes' outer corners, or None.
         NaN where the face is too small, turned away or covered.
+    lasting_error: the standard deviation of what stays wrong in a box's centre from frame to frame, as a
+        share of its height. The detector states it; 0 means that it is not known.
     """
 
     time: float
@@ -31,6 +33,7 @@ class Heads:
     descriptors: Array | None = None
     looked: bool = True
     mouths: Array | None = None
+    lasting_error: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
