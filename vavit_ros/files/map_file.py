@@ -1,4 +1,4 @@
-"""The file of a learned map: NumPy's .npz, with plain numbers and text only. See docs/calibration.md."""
+"""The file of a learned map: NumPy's .npz, with plain numbers and text only. See docs/formats.md."""
 
 from __future__ import annotations
 
