@@ -9,11 +9,14 @@ find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/FeaturesWithSamples.msg
   msg/Head.msg
   msg/HeadArray.msg
+  msg/HeadsWithMouths.msg
   msg/SoundFeatures.msg
   msg/Speaker.msg
   msg/SpeakerArray.msg
+  msg/Utterance.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
 )
 
@@ -34,9 +37,10 @@ function(install_entry_point name module destination)
   install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/entry_points/${name} DESTINATION ${destination})
 endfunction()
 
-foreach(node audio_features bag_player person_detector vem_tracker)
+foreach(node audio_features bag_player person_detector)
   install_entry_point(${node} vavit_ros.ros.${node} lib/${PROJECT_NAME})
 endforeach()
+install_entry_point(vem_tracker vavit_ros.tools.cli.vem_tracker lib/${PROJECT_NAME})
 install_entry_point(vavit vavit_ros.tools.cli.main bin)
 
 if(BUILD_TESTING)

@@ -4,7 +4,7 @@
   <name>vavit_ros</name>
   <version>0.1.0</version>
   <description>Tracks who is around a robot and who speaks, with a camera and a microphone array</description>
-  <maintainer email="maintainers@vavit-ros.invalid">The vavit_ros maintainers</maintainer>
+  <maintainer email="project@vavit-ros.invalid">vavit_ros project</maintainer>
   <license>Apache-2.0</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>
@@ -30,7 +30,7 @@
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
-  <exec_depend>tf2_ros_py</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- The Python packages that rosdep does not know are in setup.cfg; see docs/getting-started.md. -->

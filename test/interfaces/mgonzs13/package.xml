@@ -3,7 +3,7 @@
   <name>audio_common_msgs</name>
   <version>0.0.0</version>
   <description>The types of mgonzs13/audio_common, for tests</description>
-  <maintainer email="maintainers@vavit-ros.invalid">The vavit_ros maintainers</maintainer>
+  <maintainer email="project@vavit-ros.invalid">vavit_ros project</maintainer>
   <license>Apache-2.0</license>
   <buildtool_depend>ament_cmake</buildtool_depend>
   <member_of_group>rosidl_interface_packages</member_of_group>
