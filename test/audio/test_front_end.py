@@ -51,12 +51,10 @@ def assert_hears_the_sentence(blocks):
 
 
 def test_the_spectra_are_scipys():
-    samples = np.random.default_rng(0).normal(size=(3, 640, 2))
-    samples -= samples.mean(1, keepdims=True)
-    stft = Stft(2)
-    found = np.concatenate([stft.block(block.astype(np.float32))[1] for block in samples])
-    expected = 128 * signal.stft(samples.reshape(-1, 2).T, window="hann", nperseg=256)[2]
-    assert np.allclose(found, expected.T[:15, 1:], atol=1e-3)
+    samples, stft = np.random.default_rng(0).normal(size=(2, 3, 640)).astype(np.float32), Stft(2)
+    found = np.concatenate([stft.spectra(samples[:, :1]), stft.spectra(samples[:, 1:])], axis=1)
+    expected = 128 * signal.stft(samples.reshape(2, -1), window="hann", nperseg=256)[2]
+    assert np.allclose(found, expected.transpose(0, 2, 1)[:, :15, 1:], atol=1e-3)
 
 
 @pytest.mark.parametrize("feature", ["onset", "dprtf"])

@@ -22,7 +22,7 @@ def listen(samples):
     """For each block: which microphones work, and the faults."""
     health = ChannelHealth(samples.shape[1])
     blocks = samples[: len(samples) // 640 * 640].astype(np.float32).reshape(-1, 640, samples.shape[1])
-    working, faults = zip(*((health.update(block), health.faults) for block in blocks), strict=True)
+    working, faults = zip(*((health.update(block.T), health.faults) for block in blocks), strict=True)
     return np.array(working), faults
 
 

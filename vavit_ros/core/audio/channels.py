@@ -48,9 +48,12 @@ class OneMicrophone:
         self.chosen = 0
         self._power = np.zeros(channels)
 
-    def block(self, samples: Array) -> Array:
-        """(640, C) samples to (640, 1)."""
-        self._power = _POWER_MEMORY * self._power + samples.var(0)
-        if self._power.max() > _FAR_LOUDER * self._power[self.chosen]:
-            self.chosen = int(self._power.argmax())
-        return samples[:, self.chosen, None]
+    def pick(self, blocks: Array) -> Array:
+        """(C, N, 640) samples to (1, N, 640)."""
+        picked = []
+        for block, powers in enumerate(blocks.var(2).T):
+            self._power = _POWER_MEMORY * self._power + powers
+            if self._power.max() > _FAR_LOUDER * self._power[self.chosen]:
+                self.chosen = int(self._power.argmax())
+            picked.append(blocks[self.chosen, block])
+        return np.array([picked])

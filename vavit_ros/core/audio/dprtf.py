@@ -33,7 +33,15 @@ class DpRtf:
         self._activity = _Activity()
         self._relation = _CrossRelation(microphones)
 
-    def block(self, spectra: Array, working: Array) -> tuple[Array, Array]:
+    def describe(self, spectra: Array, working: Array, clear: Array | None) -> tuple[Array, Array]:
+        """As `Onsets.describe`."""
+        blocks = spectra.transpose(1, 2, 0).reshape(-1, FRAMES_PER_BLOCK, BINS, len(spectra))
+        clear = np.ones(blocks.shape[:3], bool) if clear is None else clear.reshape(blocks.shape[:3])
+        described = [self.block(block, working, mask) for block, mask in zip(blocks, clear, strict=True)]
+        phases, weights = map(np.array, zip(*described, strict=True))
+        return phases, weights
+
+    def block(self, spectra: Array, working: Array, clear: Array | bool = True) -> tuple[Array, Array]:
         """(5, F, M) complex64 spectra and (M,) bool to (F, P) phases and (F,) weights."""
         first, second = self._pairs
         phases, weights = np.zeros((BINS, len(first)), np.complex64), np.zeros(BINS, np.float32)
@@ -44,7 +52,7 @@ class DpRtf:
         if not np.array_equal(working, self._working):
             self._working, self._relation = working.copy(), _CrossRelation(spectra.shape[-1])
         speech, noise = self._activity.classify((spectra.real**2 + spectra.imag**2).mean(-1))
-        bins, products = self._relation.update(spectra, speech, noise)
+        bins, products = self._relation.update(spectra, speech & clear, noise)
         place = np.cumsum(working) - 1
         coherence = direct_path(products)[:, place[first[used]], place[second[used]]]
         agreement = np.abs(coherence)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from vavit_ros.core.arrays import Array
@@ -11,7 +14,7 @@ from vavit_ros.core.audio.dprtf import DpRtf
 from vavit_ros.core.audio.health import ChannelHealth
 from vavit_ros.core.audio.onsets import Onsets
 from vavit_ros.core.audio.playback import Playback, RobotSpeaking
-from vavit_ros.core.audio.stft import Blocks, Stft
+from vavit_ros.core.audio.stft import Blocks, Offsets, Stft
 from vavit_ros.core.audio.voice import VoiceActivity
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.limits import MAX_SAMPLE_RATE
@@ -49,7 +52,11 @@ class AudioFrontEnd:
         self._missing = {0: _MONO.format(len(array.microphones))} if channels < len(array.microphones) else {}
         self._offset = settings.audio.audio_offset
         self._usable = int((_PASSBAND * min(rate, RATE) >= FREQUENCIES).sum())
-        self._blocks, self._stft = Blocks(rate, len(self._channels)), Stft(count)
+        self._blocks, self._offsets, self._stft = (
+            Blocks(rate, len(self._channels)),
+            Offsets(count),
+            Stft(count),
+        )
         self._health, self._voice = ChannelHealth(count), VoiceActivity(settings.models.models_dir)
         self._feature = _FEATURES[settings.audio.audio_feature if count > 1 else "onset"](count)
         self._playback, self._robot = Playback(), RobotSpeaking()
@@ -62,8 +69,8 @@ class AudioFrontEnd:
 
     def feed(self, samples: Array, time: float) -> list[SoundFeatures]:
         """Take (n, channels) samples, the first at `time`. Returns the blocks that they complete."""
-        picked = _finite(samples[:, self._channels])
-        return [self._describe(*block) for block in self._blocks.feed(picked, time + self._offset)]
+        runs = self._blocks.feed(_finite(samples.T[self._channels]).T, time + self._offset)
+        return [block for run in runs for block in self._describe(*run)]
 
     def feed_playback(self, samples: Array, rate: int, time: float) -> None:
         """Take (n,) or (n, C) samples that the loudspeaker is sent from `time` on, on `feed`'s clock."""
@@ -75,18 +82,22 @@ class AudioFrontEnd:
         """Say that the robot starts or stops talking at `time`, on the clock of the results."""
         self._robot.set(speaking, time)
 
-    def _describe(self, time: float, samples: Array) -> SoundFeatures:
-        samples = self._one.block(samples) if self._one else samples
-        working = self._health.update(samples).copy()
-        centred, spectra = self._stft.block(samples)
-        if self._robot.during(time):
-            centred, spectra = 0 * centred, 0 * spectra
-        channels = centred.T.copy()
-        mono = centred[working.argmax()].copy()
-        voice = self._voice.block(mono)
-        phases, weights = self._feature.block(spectra, working)
-        phases[self._usable :], weights[self._usable :] = 0, 0
-        return SoundFeatures(round(time, 6), voice, phases, weights, working, mono, channels)
+    def _describe(self, times: list[float], blocks: Array) -> Iterator[SoundFeatures]:
+        """Take (C, N, 640) blocks. Those with the same working microphones are worked on at once."""
+        blocks = self._one.pick(blocks) if self._one else blocks
+        working = [self._health.update(block) for block in blocks.transpose(1, 0, 2)]
+        blocks = self._offsets.remove(blocks)
+        changes = [each for each in range(1, len(times)) if working[each] is not working[each - 1]]
+        for start, end in pairwise([0, *changes, len(times)]):
+            yield from self._describe_run(times[start:end], blocks[:, start:end], working[start])
+
+    def _describe_run(self, times: list[float], blocks: Array, working: Array) -> Iterator[SoundFeatures]:
+        phases, weights = self._feature.describe(self._stft.spectra(blocks), working, None)
+        phases[:, self._usable :], weights[:, self._usable :] = 0, 0
+        mono = blocks[working.argmax()]
+        for each, (time, voice) in enumerate(zip(times, self._voice.probabilities(mono), strict=True)):
+            samples = mono[each], blocks[:, each].T
+            yield SoundFeatures(round(time, 6), voice, phases[each], weights[each], working.copy(), *samples)
 
 
 def _check_rate(rate: int, name: str) -> None:
@@ -97,5 +108,6 @@ def _check_rate(rate: int, name: str) -> None:
 def _finite(samples: Array) -> Array:
     """As float32, in place. NaN and the like would stay in every running mean."""
     samples = np.asarray(samples, np.float32)
-    samples[~(np.abs(samples) < _LOUDEST)] = 0
+    if not -_LOUDEST < samples.min(initial=0) <= samples.max(initial=0) < _LOUDEST:
+        samples[~(np.abs(samples) < _LOUDEST)] = 0
     return samples

@@ -41,8 +41,11 @@ class ChannelHealth:
         self._copies: dict[int, int] = {}
 
     def update(self, samples: Array) -> Array:
-        """Take a block's (640, M) samples at 16 kHz. Returns (M,) False for microphones to leave out."""
-        self._recent[:, self._blocks] = samples.T
+        """Take a block's (M, 640) samples at 16 kHz.
+
+        Returns (M,) False for microphones to leave out: the same object for as long as they stay the same.
+        """
+        self._recent[:, self._blocks] = samples
         self._blocks = (self._blocks + 1) % _BLOCKS_PER_REVIEW
         if self._blocks == 0:
             self._review(Symptoms.of(self._recent))
@@ -125,7 +128,9 @@ class ChannelHealth:
 
     def _report(self, faults: dict[int, str], left_out: dict[int, str]) -> None:
         self.faults = dict(sorted(faults.items()))
-        self._working = np.array([m not in left_out for m in range(len(self._working))])
+        working = [m not in left_out for m in range(len(self._working))]
+        if working != self._working.tolist():
+            self._working = np.array(working)
 
 
 def _median(values: list[float], among: list[int], upper: bool = False) -> float:

@@ -8,6 +8,7 @@ from vavit_ros.core.models import model_path, onnx_session
 _CONTEXT, _CHUNK = 64, 512
 _LEVEL = 0.05  # root mean square that the loudest recent block is brought to
 _LEVEL_DECAY = 0.996  # a block: halved in 7 s
+_FAINTEST = 1e-12
 
 
 class VoiceActivity:
@@ -17,18 +18,20 @@ class VoiceActivity:
         self._session = onnx_session(model_path("silero_vad", models))
         self._hidden = self._cell = np.zeros((1, 1, 128), np.float32)
         self._pending: Array = np.zeros(_CONTEXT, np.float32)
-        self._level = 1e-12
-        self._probability = 0.0
+        self._level = _FAINTEST
 
-    def block(self, samples: Array) -> float:
-        """Take (n,) samples at 16 kHz. Returns the probability of speech in the latest 32 ms."""
-        self._level = max(self._level * _LEVEL_DECAY, float(samples @ samples / len(samples)) ** 0.5, 1e-12)
-        self._pending = np.concatenate([self._pending, samples])
-        starts = range(0, len(self._pending) - _CONTEXT - _CHUNK + 1, _CHUNK)
-        if starts:
-            chunks = np.array([self._pending[start : start + _CONTEXT + _CHUNK] for start in starts])
-            inputs = {"input": chunks * np.float32(_LEVEL / self._level), "h": self._hidden, "c": self._cell}
-            probabilities, self._hidden, self._cell = self._session.run(None, inputs)
-            self._probability = float(probabilities[-1])
-            self._pending = self._pending[len(starts) * _CHUNK :]
-        return self._probability
+    def probabilities(self, blocks: Array) -> list[float]:
+        """Take (N, 640) samples at 16 kHz. Returns the probability of speech in each block's last 32 ms."""
+        samples = np.concatenate([self._pending, blocks.ravel()])
+        chunks: list[Array] = []
+        latest, end = [], len(self._pending)
+        for block in blocks:
+            self._level = max(self._level * _LEVEL_DECAY, float(block @ block / len(block)) ** 0.5, _FAINTEST)
+            end += len(block)
+            for start in range(len(chunks) * _CHUNK, end - _CONTEXT - _CHUNK + 1, _CHUNK):
+                chunks.append(samples[start : start + _CONTEXT + _CHUNK] * np.float32(_LEVEL / self._level))
+            latest.append(len(chunks) - 1)
+        self._pending = samples[len(chunks) * _CHUNK :]
+        inputs = {"input": np.array(chunks), "h": self._hidden, "c": self._cell}
+        probabilities, self._hidden, self._cell = self._session.run(None, inputs)
+        return [float(probabilities[each]) for each in latest]

@@ -12,7 +12,7 @@ from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.bands import microphone_pairs
 from vavit_ros.core.audio.channels import microphone_channels
 from vavit_ros.core.audio.front_end import AudioFrontEnd
-from vavit_ros.core.audio.stft import Blocks, Stft
+from vavit_ros.core.audio.stft import Blocks, Offsets, Stft
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.limits import MAX_LABELLED_SOUNDS
 from vavit_ros.core.rig.camera import Camera
@@ -101,9 +101,9 @@ def _steady_phases(samples: Array, rate: int) -> tuple[Array, Array]:
     """Both features pass over steady noise, by design. Its mean cross-spectrum serves, as far as coherent."""
     count = samples.shape[1]
     first, second = microphone_pairs(count)
-    stft = Stft(count)
-    spectra = np.concatenate([stft.block(block)[1] for _, block in Blocks(rate, count).feed(samples, 0.0)])
-    spectra /= np.linalg.norm(spectra, axis=0) + 1e-30
-    coherence = np.einsum("tfm,tfn->fmn", spectra, spectra.conj())[:, first, second]
+    blocks = np.concatenate([run for _, run in Blocks(rate, count).feed(samples, 0.0)], axis=1)
+    spectra = Stft(count).spectra(Offsets(count).remove(blocks))
+    spectra /= np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-30
+    coherence = np.einsum("mtf,ntf->fmn", spectra, spectra.conj())[:, first, second]
     weights = np.abs(coherence).mean(1)
     return np.exp(1j * np.angle(coherence)) * weights[:, None], weights

@@ -2,42 +2,41 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
-import numpy as np
+from collections import defaultdict
 
 from vavit_ros.core.audio.channels import microphone_channels
-from vavit_ros.core.audio.health import ChannelHealth
-from vavit_ros.core.audio.stft import Blocks
+from vavit_ros.core.audio.front_end import AudioFrontEnd
 from vavit_ros.core.observations import BLOCK
 from vavit_ros.core.rig.model import MicrophoneArray
+from vavit_ros.core.settings.all import Settings
 from vavit_ros.files.streams import Samples, Stream
 from vavit_ros.tools.checking.findings import FAULT, FINE, UNKNOWN, Finding
 
 _SHORTEST = 2.5  # seconds in which every fault can show
-_PASSING = 0.5
+_PASSING = 0.5  # seconds
+_REVIEW = 0.2  # seconds between looks at the faults
 
 
-def check_channels(audio: Stream[Samples], array: MicrophoneArray) -> list[Finding]:
+def check_channels(audio: Stream[Samples], array: MicrophoneArray, settings: Settings) -> list[Finding]:
     """A finding for each fault, naming its channels. Raises InputError if the array does not fit."""
     form, seconds = None, 0.0
-    lasted: Counter[tuple[int, str]] = Counter()
+    lasted: dict[tuple[int, str], float] = defaultdict(float)
     began: dict[str, float] = {}
     for chunk in audio:
         if form != (chunk.rate, chunk.values.shape[1]):
             form = chunk.rate, chunk.values.shape[1]
-            channels = microphone_channels(form[1], array)
-            blocks, health = Blocks(chunk.rate, len(channels)), ChannelHealth(len(channels))
-        samples = np.nan_to_num(chunk.values[:, channels], posinf=0, neginf=0).clip(-1e6, 1e6)
-        for time, block in blocks.feed(samples, chunk.time):
-            health.update(block)
-            seconds += BLOCK
-            for microphone, words in health.faults.items():
-                lasted[channels[microphone], words] += 1
+            channels, front_end = microphone_channels(form[1], array), AudioFrontEnd(*form, array, settings)
+        step = round(_REVIEW * chunk.rate)
+        for start in range(0, len(chunk.values), step):
+            time = chunk.time + start / chunk.rate
+            heard = BLOCK * len(front_end.feed(chunk.values[start : start + step], time))
+            seconds += heard
+            for channel, words in front_end.faults.items():
+                lasted[channel, words] += heard
                 began.setdefault(words, time)
     findings = []
     for words, time in began.items():
-        faulty = {channel: n * BLOCK for (channel, each), n in lasted.items() if each == words}
+        faulty = {channel: long for (channel, each), long in lasted.items() if each == words}
         if max(faulty.values()) > _PASSING:
             span = f"for {max(faulty.values()):.1f} s, from {time:.1f} s on"
             findings.append(Finding("channels", FAULT, f"{_named(sorted(faulty))} {words} ({span})."))

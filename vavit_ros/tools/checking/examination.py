@@ -40,7 +40,7 @@ def examine(recording: Recording, settings: Settings, with_progress: Progress) -
     lack = None if recording.images or recording.detections else "there is no picture; add the camera's"
     if recording.audio:
         try:
-            findings += check_channels(recording.audio, array or MicrophoneArray())
+            findings += check_channels(recording.audio, array or MicrophoneArray(), settings)
         except InputError as error:
             findings.append(Finding("channels", FAULT, _sentence(str(error))))
             lack = "the channels must fit first"
