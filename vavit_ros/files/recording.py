@@ -9,9 +9,9 @@ from vavit_ros.core.errors import InputError
 from vavit_ros.core.rig.model import Rig
 from vavit_ros.core.rig.optics import UNKNOWN_CAMERA
 from vavit_ros.core.settings.all import Settings
-from vavit_ros.files.inputs import Inputs
+from vavit_ros.files.inputs import Inputs, listed, with_video_named
 from vavit_ros.files.mot import open_detections
-from vavit_ros.files.rig_file import load_rig
+from vavit_ros.files.rig_file import load_rig, stated_fps
 from vavit_ros.files.series import open_directions, open_orientation
 from vavit_ros.files.streams import Recording
 
@@ -26,8 +26,10 @@ def open_recording(inputs: Inputs, settings: Settings | None = None) -> Recordin
     `settings` name the frames of tf, and the rig or preset where the inputs do not.
     """
     settings = settings or Settings()
-    rig = load_rig(inputs.rig or settings.rig.rig, inputs.preset or settings.rig.preset)
-    recording = _open_files(inputs, rig)
+    given, inputs = inputs, with_video_named(replace(inputs, rig=inputs.rig or settings.rig.rig))
+    if given.bag != inputs.bag and not (inputs.audio or inputs.directions):
+        _log.warning("%s: has no sound, so people are tracked by sight alone", inputs.video)
+    recording = _open_files(inputs, load_rig(inputs.rig, inputs.preset or settings.rig.preset))
     if inputs.bag:
         from vavit_ros.files.bags.streams import add_bag
 
@@ -35,7 +37,7 @@ def open_recording(inputs: Inputs, settings: Settings | None = None) -> Recordin
     elif any(value for name, value in vars(inputs).items() if name.endswith("_topic")):
         raise InputError("a topic is named, but no bag; give the bag, or leave the topic out")
     if not recording.senses:
-        raise InputError("there is no input; give a bag, --video, --detections, --audio or --directions")
+        raise InputError("there is no input; give a bag, a video, --detections, --audio or --directions")
     return _with_camera(recording)
 
 
@@ -44,12 +46,12 @@ def _open_files(inputs: Inputs, rig: Rig) -> Recording:
     if inputs.video:
         from vavit_ros.files.video_file import open_video
 
-        images = open_video(inputs.video, rig.camera)
+        images = open_video(inputs.video, rig.camera, stated_fps(inputs.rig) if inputs.rig else None)
     if inputs.audio or inputs.playback:
         from vavit_ros.files.sound_file import open_sound
 
-        audio = open_sound(inputs.audio) if inputs.audio else None
-        playback = open_sound(inputs.playback) if inputs.playback else None
+        audio = open_sound(*listed(inputs.audio)) if inputs.audio else None
+        playback = open_sound(*listed(inputs.playback)) if inputs.playback else None
     fps = (rig.camera or UNKNOWN_CAMERA).fps
     detections = open_detections(inputs.detections, fps) if inputs.detections else None
     directions = open_directions(inputs.directions) if inputs.directions else None

@@ -24,13 +24,8 @@ from vavit_ros.files.yaml_file import read_yaml
 FORMAT = 1
 """The version of a result folder. It rises when a reader of the older form would misread it."""
 
-TRACKS, SPEECH, SPEAKERS, RUN, REPORT = (
-    "tracks.txt",
-    "speech.rttm",
-    "speakers.jsonl",
-    "run.json",
-    "report.html",
-)
+NAMES = "tracks.txt", "speech.rttm", "speakers.jsonl", "run.json", "report.html"
+TRACKS, SPEECH, SPEAKERS, RUN, REPORT = NAMES[:5]
 
 
 @dataclass(frozen=True)
@@ -107,7 +102,7 @@ def read_run(folder: Path | str) -> Run:
 
 def check_destination(folder: Path, inputs: Iterable[Path]) -> None:
     """Refuse a folder in which results would replace an input, or a scene's truth."""
-    targets = {(folder / name).resolve() for name in (TRACKS, SPEECH, SPEAKERS, RUN, REPORT)}
+    targets = {(folder / name).resolve() for name in NAMES}
     for path in inputs:
         if path.resolve() in targets:
             raise InputError(f"{path}: is an input, and the result would replace it; give another --out")

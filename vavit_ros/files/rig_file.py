@@ -57,6 +57,12 @@ def read_rig(entry: Entry) -> Rig:
     return Rig(camera, _read_array(sections["array"]) if "array" in sections else None)
 
 
+def stated_fps(path: Path | str) -> float | None:
+    """The camera's rate, only if the rig file itself gives one."""
+    section = read_yaml(path).mapping().get("camera")
+    return read_camera(section).fps if section and section.is_mapping and "fps" in section.mapping() else None
+
+
 def save_rig(rig: Rig, path: Path | str) -> None:
     """Write the file that `load_rig` reads as this rig."""
     text = yaml.safe_dump(rig_sections(rig), default_flow_style=None, sort_keys=False, width=110)

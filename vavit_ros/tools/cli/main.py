@@ -1,6 +1,7 @@
 """Tracks who is around a robot and who speaks, with a camera and a microphone array.
 
-example:
+examples:
+  vavit track talk.mp4 --out result
   vavit simulate --out scene
   vavit track --rig scene/rig.yaml --detections scene/det.txt --audio scene/audio.flac --out result
 
@@ -13,13 +14,14 @@ import argparse
 import atexit
 import gc
 import io
+import logging
 import os
 import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from vavit_ros import __version__
 from vavit_ros.core.errors import InputError
@@ -71,7 +73,28 @@ def _collect_garbage_seldom() -> None:
     atexit.register(gc.freeze)
 
 
+class _LastOfRepeats(argparse.Action):
+    """Stores a value as argparse does, but says so if it replaces another."""
+
+    _value: Any = None
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        if flag and self._value not in (None, values):
+            logging.getLogger(__name__).warning(
+                "%s is given twice: %s is used, not %s", flag, values, self._value
+            )
+        self._value = values
+        setattr(namespace, self.dest, values)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        for name in (None, "store"):
+            self.register("action", name, _LastOfRepeats)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
 
