@@ -67,7 +67,7 @@ def test_a_bag_with_nothing_to_track_is_refused_with_its_topics(path):
 
 @pytest.mark.parametrize(
     ("info", "cure"),
-    [({"coding_format": "mp3", "channels": 1}, "format:=wave"), (None, "record /audio/audio_info")],
+    [({"coding_format": "flac", "channels": 1}, "format:=wave"), (None, "record /audio/audio_info")],
 )
 def test_sound_that_cannot_be_used_leaves_sight_and_one_message(path, caplog, info, cure):
     with BagWriter(path) as bag:

@@ -90,7 +90,7 @@ GREY = {
     "mono8": lambda bgr: raw("mono8", grey(bgr), 3),
     "mono16": lambda bgr: raw("mono16", grey(bgr).astype("<u2") * 256),
     "mono16, big-endian": lambda bgr: raw("mono16", (grey(bgr).astype("u2") * 256).astype(">u2"), 1),
-    "mono16 of 10 bits": lambda bgr: raw("16UC1", grey(bgr).astype("<u2") * 4),
+    "mono16 of 10 bits": lambda bgr: raw("mono16", grey(bgr).astype("<u2") * 4),
     "png of 16 bits": lambda bgr: compressed("mono16; png compressed ", grey(bgr).astype("u2") * 256, "PNG"),
     "mono jpeg under a yuv label": lambda bgr: compressed("yuv422; jpeg compressed mono8", grey(bgr), "JPEG"),
 }

@@ -14,7 +14,14 @@ NANOSECONDS = 1_000_000_000
 
 def stamp_of(message: Any) -> int:
     """The header's stamp in nanoseconds; 0 if there is none."""
-    return to_nanoseconds(message.header.stamp) if hasattr(message, "header") else 0
+    if hasattr(message, "header"):
+        return to_nanoseconds(message.header.stamp)
+    return to_nanoseconds(message.timestamp) if hasattr(message, "timestamp") else 0
+
+
+def frame_of(message: Any) -> str:
+    """The header's frame, or "". Foxglove's messages have a header's fields as their own."""
+    return getattr(getattr(message, "header", message), "frame_id", "")
 
 
 def to_nanoseconds(time: Any) -> int:

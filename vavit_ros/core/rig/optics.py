@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from vavit_ros.core.errors import InputError
 from vavit_ros.core.limits import MAX_IMAGE_SIDE
 from vavit_ros.core.once import Once
 from vavit_ros.core.rig.camera import DEFAULT_FOV_DEG, Camera
@@ -16,12 +18,16 @@ UNKNOWN_CAMERA = Camera.from_fov(1920, 1080)
 
 DISTORTION_MODELS = {"plumb_bob": False, "rational_polynomial": False, "equidistant": True, "fisheye": True}
 """ROS's names, and whether each is a fisheye."""
+_RECTIFIED = re.compile(r"image_rect|[/_]rect(ified)?([/_]|$)")
+_FARTHEST_CENTRE = 0.45  # of a side, from the middle of the picture
+_SHAPE_TOLERANCE = 0.02  # of the aspect ratio
+_WIDEST_PICTURE = 2.6  # width over height; two pictures of 4:3 make 2.67
 
 
 class Optics:
     """The camera of a stream of images, whose resolution may change. Each assumption is said once.
 
-    stated: the rig file's camera. source: the file or topic, for warnings.
+    stated: the rig file's camera. source: the file or the topic of the images.
     """
 
     def __init__(self, stated: Camera | None, source: str) -> None:
@@ -42,11 +48,18 @@ class Optics:
     def camera(self, width: int, height: int) -> Camera:
         """The optics for an image of this size: the same object for as long as nothing changes."""
         if self._chosen is None or (self._chosen.width, self._chosen.height) != (width, height):
-            self._chosen = replace(self._fit(width, height), fps=self._stated.fps, boxes=self._stated.boxes)
+            self._chosen = self._stated.with_optics(self._fit(width, height))
         return self._chosen
 
     def _fit(self, width: int, height: int) -> Camera:
         known = self._told or self._stated
+        sized = self._told or (known.width, known.height) != (UNKNOWN_CAMERA.width, UNKNOWN_CAMERA.height)
+        sizes = f"images are {width} x {height}, but the optics are for {known.width} x {known.height}"
+        stretch = width / max(height, 1) * known.height / known.width
+        if sized and any(math.isclose(stretch, twice, rel_tol=_SHAPE_TOLERANCE) for twice in (2, 1 / 2)):
+            raise InputError(f"{self._source}: {sizes}; if they are a stereo pair, give one eye's alone")
+        if not sized and width > _WIDEST_PICTURE * height:
+            self._warn("wide", f"images are {width} x {height}; if they are a stereo pair, give one eye's")
         if _is_default(known):
             if self._told is None:
                 self._warn(
@@ -56,8 +69,7 @@ class Optics:
                 )
         elif (known.width, known.height) == (width, height):
             return known
-        elif (known.width, known.height) != (UNKNOWN_CAMERA.width, UNKNOWN_CAMERA.height) or self._told:
-            sizes = f"images are {width} x {height}, but the optics are for {known.width} x {known.height}"
+        elif sized:
             self._warn("scaled", f"{sizes}; they are scaled")
         if self._told is None and _is_ideal(known):
             return Camera.from_fov(width, height, _fov_deg(known))
@@ -66,11 +78,13 @@ class Optics:
     def _from_info(self, info: Any) -> Camera | None:
         k, p, d = (list(map(float, getattr(info, n if hasattr(info, n) else n.upper()))) for n in "kpd")
         size = int(info.width), int(info.height)
-        projected = from_matrix(*size, p[0:3] + p[4:7] + p[8:11])
-        if projected and "image_rect" in self._source:  # what image_proc has undistorted
+        projected = self._possible(from_matrix(*size, p[0:3] + p[4:7] + p[8:11]))
+        if projected and _RECTIFIED.search(self._source):  # what image_proc has undistorted
             return _cropped(projected, info)
-        if camera := from_matrix(*size, k):
-            fisheye = DISTORTION_MODELS.get(info.distortion_model.lower() or "plumb_bob")
+        if camera := self._possible(from_matrix(*size, k)):
+            model = info.distortion_model.lower()
+            is_radial = not model or model in ("brown conrady", "modified brown conrady")  # librealsense's
+            fisheye = False if is_radial else DISTORTION_MODELS.get(model, None if any(d) else False)
             if fisheye is None or not all(abs(value) < 1e6 for value in d):
                 self._warn("lens", f"CameraInfo's distortion ({info.distortion_model}) cannot be used")
                 return _cropped(camera, info)
@@ -78,6 +92,18 @@ class Optics:
         if projected:
             self._warn("projection", "CameraInfo has no usable K, so its P is used")
         return projected and _cropped(projected, info)
+
+    def _possible(self, camera: Camera | None) -> Camera | None:
+        if camera is None:
+            return None
+        if max(abs(camera.cx / camera.width - 0.5), abs(camera.cy / camera.height - 0.5)) < _FARTHEST_CENTRE:
+            return camera
+        self._warn(
+            "centre",
+            f"camera_info puts the centre at ({camera.cx:g}, {camera.cy:g}), not within its "
+            f"{camera.width} x {camera.height} pixels, and is passed over; calibrate at this resolution",
+        )
+        return None
 
     def _warn(self, kind: str, message: str) -> None:
         self._once.warn(f"{self._source}: {message}", kind)

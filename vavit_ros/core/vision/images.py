@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
 from typing import Any
 
 import cv2
@@ -32,6 +33,7 @@ ENCODINGS: dict[str, tuple[int, int | None, int]] = {
         f"{8 * size}uc{COLOURS[name][0]}": (*COLOURS[name], size)
         for name in ("mono", "bgr", "bgra")
         for size in (1, 2)
+        if (name, size) != ("mono", 2)
     },
     **dict.fromkeys(("yuv422", "uyvy", "yuv422_uyvy"), UYVY),
     **dict.fromkeys(("yuv422_yuy2", "yuyv", "yuy2", "yuv422_yuyv"), YUYV),
@@ -39,14 +41,29 @@ ENCODINGS: dict[str, tuple[int, int | None, int]] = {
     "nv21": (1, cv2.COLOR_YUV2BGR_NV21, 1),
 }
 """Channels, conversion and bytes in a sample, by lower-case name."""
+_DEPTH = ("16uc1", "32fc1", "64fc1", "compresseddepth")
+_SAMPLED = 8  # every so many rows and columns tell brightness from colour
+_LEAST_CONTRAST = 2.0  # how much more the brightness must vary than the colour
 
 
-def decode_image(message: Any) -> Array:
+def decode_image(message: Any, warn: Callable[[str], object] = lambda _: None) -> Array:
     """A sensor_msgs Image or CompressedImage as (height, width, 3) uint8 BGR. It may share its memory."""
+    if is_depth(message):
+        raise InputError(f"{label_of(message)} is depth: use the colour topic, or label a grey image mono16")
     data = np.frombuffer(message.data, np.uint8)
     if hasattr(message, "encoding"):
-        return _decode_raw(message, data)
+        return _decode_raw(message, data, warn)
     return _decode_compressed(message.format, data)
+
+
+def label_of(message: Any) -> str:
+    """What an image, raw or compressed, says that it holds."""
+    return message.encoding if hasattr(message, "encoding") else message.format
+
+
+def is_depth(message: Any) -> bool:
+    """True for the encodings of REP 118, raw or compressed."""
+    return any(name in label_of(message).lower() for name in _DEPTH)
 
 
 def check_size(width: int, height: int) -> None:
@@ -55,7 +72,7 @@ def check_size(width: int, height: int) -> None:
         raise InputError(f"an image is {width} x {height}: each side must be 1 to {MAX_IMAGE_SIDE} pixels")
 
 
-def _decode_raw(message: Any, data: Array) -> Array:
+def _decode_raw(message: Any, data: Array, warn: Callable[[str], object]) -> Array:
     encoding, width, height = message.encoding.strip().lower(), message.width, message.height
     if encoding not in ENCODINGS:
         raise InputError(
@@ -73,10 +90,23 @@ def _decode_raw(message: Any, data: Array) -> Array:
         )
     sample = "u1" if size == 1 else ">u2" if message.is_bigendian else "<u2"
     pixels = _to_8_bits(np.ndarray((rows, width, channels), sample, data, 0, (step, channels * size, size)))
+    if channels == 2 and _brightness_byte(pixels) == int(conversion == YUYV[1]):
+        name, conversion = ("UYVY", UYVY[1]) if conversion == YUYV[1] else ("YUYV", YUYV[1])
+        warn(f"images labelled {encoding} hold {name}, and are read so: set the driver's pixel format")
     try:
         return pixels if conversion is None else cv2.cvtColor(pixels, conversion)
     except cv2.error as error:
         raise InputError(f"a {encoding} image cannot be {width} x {height}: use even sides") from error
+
+
+def _brightness_byte(pixels: Array) -> int | None:
+    """Which byte of a YUV 4:2:2 pixel is Y, if that is plain: it varies more, but little within a pair."""
+    pairs = pixels[::_SAMPLED, : pixels.shape[1] // 2 * 2].reshape(-1, 2, 2)[::_SAMPLED].astype(np.float32)
+    if not len(pairs):
+        return None
+    spread, apart = pairs.std(axis=0).mean(axis=0), (pairs[:, 0] - pairs[:, 1]).std(axis=0)
+    byte = int(spread.argmax())
+    return byte if spread[byte] > _LEAST_CONTRAST * max(spread[1 - byte], apart[byte], 1) else None
 
 
 def _decode_compressed(label: str, data: Array) -> Array:
@@ -84,15 +114,15 @@ def _decode_compressed(label: str, data: Array) -> Array:
     from PIL import Image
 
     label = label.lower()
-    unreadable = InputError(f"a compressed image ({label!r}) cannot be read: publish whole JPEG or PNG files")
+    unreadable = InputError(f"a compressed image ({label!r}) cannot be read: publish whole JPEG, PNG or TIFF")
     try:
-        with Image.open(io.BytesIO(data.data), formats=("JPEG", "PNG")) as header:
+        with Image.open(io.BytesIO(data.data), formats=("JPEG", "PNG", "TIFF")) as header:
             size = header.size
     except (OSError, ValueError, Image.DecompressionBombError) as error:
         raise unreadable from error
     check_size(*size)  # before a small file can unpack into gigabytes
     pixels = cv2.imdecode(data, cv2.IMREAD_UNCHANGED)
-    if pixels is None:
+    if pixels is None or pixels.dtype not in (np.uint8, np.uint16):
         raise unreadable
     pixels = _to_8_bits(pixels)
     if pixels.ndim == 3:

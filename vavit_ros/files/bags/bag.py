@@ -8,6 +8,7 @@ import tempfile
 import weakref
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,11 @@ from vavit_ros.files.bags.records import DAMAGE, ZSTD_MAGIC, Reader, Record, rea
 
 _READERS = {mcap.MAGIC: mcap.read_mcap, ros1.MAGIC: ros1.read_ros1, sqlite.MAGIC: sqlite.read_sqlite}
 _STORAGE = re.compile(r".*\.(mcap|db3|bag)(\.zstd|\.active)?")
+_PARTS = (
+    re.compile(r"(?P<number>\d{1,6})_(?P<bag>.*?)(_\d{4}([-_]\d\d){5})?"),
+    re.compile(r"(?P<bag>.*?)(_?\d{4}(-\d\d){5})?(_(?P<number>\d+))?"),
+)
+"""A split bag's files: 0_NAME_DATE from newer rosbag2, NAME_0 from older, NAME_DATE_0 from ROS 1."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +60,10 @@ class Bag:
 
     def records(self, names: Collection[str]) -> Iterator[Record]:
         """These topics' messages as bytes, in the order in which they were recorded."""
-        for topic, arrival, data in self._records(names) if names else ():
-            if topic.name in names and topic.type == self.topics[topic.name].type:
+        chosen = (record for record in self._records(names) if record[0].name in names)
+        count = sum(self.topics[name].count for name in set(names) & self.topics.keys())
+        for topic, arrival, data in islice(chosen, count):  # the rest of the bag need not be walked
+            if topic.type == self.topics[topic.name].type:
                 yield topic, arrival, data
         self._report_damage()
 
@@ -127,6 +135,10 @@ def _storage_files(path: Path) -> list[Path]:
     names -= {f"{name}.zstd" for name in names}
     if not names:
         raise InputError(f"{path}: is no bag, as it has no .mcap or .db3 file; give the bag's own folder")
-    if len({re.sub(r"(_\d+)?\.\w+(\.zstd|\.active)?$", "", name) for name in names}) > 1:
-        raise InputError(f"{path}: holds several bags; give one of {', '.join(sorted(names))}")
-    return [folder / name for name in sorted(names, key=lambda name: (len(name.removesuffix(".zstd")), name))]
+    stems = {name: re.sub(r"\.\w+(\.zstd|\.active)?$", "", name) for name in names}
+    for pattern in _PARTS:
+        parts = {name: part for name, stem in stems.items() if (part := pattern.fullmatch(stem))}
+        order = {int(part["number"] or -1): name for name, part in parts.items()}
+        if len(order) == len(names) and len({part["bag"] for part in parts.values()}) == 1:
+            return [folder / order[number] for number in sorted(order)]
+    raise InputError(f"{path}: holds several bags; give one of {', '.join(sorted(names))}")

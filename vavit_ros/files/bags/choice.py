@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
+from itertools import takewhile
+from operator import eq
 
 from vavit_ros.core.errors import InputError
 from vavit_ros.files.bags.bag import Bag
+from vavit_ros.files.bags.definitions import IMAGE_TYPES, SOUND_TYPES
 
 NONE = "none"
+_TRANSPORT = re.compile(
+    r"/(compressed|compressedDepth|compressed_video|ffmpeg|foxglove|h26[45]|theora|zstd)$"
+)
 
 
 def choose(
@@ -35,15 +42,31 @@ def choose(
 
 
 def beside(bag: Bag, topic: str, info_type: str) -> str | None:
-    """The topic of `info_type` in the namespace of `topic`, or else the bag's only one."""
-    candidates = bag.of_type(info_type)
-    near = [name for name in candidates if namespace(name) == namespace(topic)]
-    if near:
+    """The topic of `info_type` whose name is nearest to `topic`, unless another sensor's is nearer to it."""
+    kinds = IMAGE_TYPES if bag.topics[topic].type in IMAGE_TYPES else SOUND_TYPES
+    others = [name for name in bag.of_type(*kinds) if namespace(name) != namespace(topic)]
+    infos = bag.of_type(info_type)
+    if near := [name for name in infos if namespace(name) == namespace(topic)]:
         return near[0]
-    others = [name for name in bag.of_type(bag.topics[topic].type) if name != topic]
-    return candidates[0] if len(candidates) == 1 and not others else None
+    free = [
+        info
+        for info in infos
+        if all(_kinship(info, other) < _kinship(info, topic) for other in others)
+        and info.lower().count("depth") <= topic.lower().count("depth")
+    ]
+    nearest = [info for info in free if _kinship(info, topic) == max(_kinship(each, topic) for each in free)]
+    return nearest[0] if len(nearest) == 1 else None
 
 
 def namespace(topic: str) -> str:
     """All but the topic's own name, and an image's transport."""
-    return topic.removesuffix("/compressed").rpartition("/")[0]
+    return without_transport(topic).rpartition("/")[0]
+
+
+def without_transport(topic: str) -> str:
+    """The name of the raw images of which this topic is a compressed form."""
+    return _TRANSPORT.sub("", topic)
+
+
+def _kinship(first: str, second: str) -> int:
+    return sum(takewhile(bool, map(eq, first.split("/"), second.split("/"))))

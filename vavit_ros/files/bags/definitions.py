@@ -19,9 +19,27 @@ IMU, ODOMETRY, TF = "sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry", "tf2_msgs/ms
 AUDIO_DATA, AUDIO_DATA_STAMPED = "audio_common_msgs/msg/AudioData", "audio_common_msgs/msg/AudioDataStamped"
 AUDIO, AUDIO_STAMPED = "audio_common_msgs/msg/Audio", "audio_common_msgs/msg/AudioStamped"
 AUDIO_INFO = "audio_common_msgs/msg/AudioInfo"
+AUDIO_BUFFER = "naoqi_bridge_msgs/msg/AudioBuffer"
+AUDIO_FRAMES = "audio_utils_msgs/msg/AudioFrame", "audio_utils/msg/AudioFrame"
+FFMPEG_PACKET = "ffmpeg_image_transport_msgs/msg/FFMPEGPacket"
+COMPRESSED_VIDEO = "foxglove_msgs/msg/CompressedVideo"
 BOOL = "std_msgs/msg/Bool"
 SPEAKER, SPEAKER_ARRAY = "vavit_ros/msg/Speaker", "vavit_ros/msg/SpeakerArray"
 
+IMAGE_TYPES = IMAGE, COMPRESSED_IMAGE, FFMPEG_PACKET, COMPRESSED_VIDEO
+SOUND_TYPES = AUDIO_DATA_STAMPED, AUDIO_STAMPED, AUDIO_BUFFER, *AUDIO_FRAMES, AUDIO_DATA, AUDIO
+
+_OTHERS = {
+    AUDIO_BUFFER: "std_msgs/Header header, uint16 frequency, uint8[] channel_map, int16[] data",
+    **dict.fromkeys(
+        AUDIO_FRAMES,
+        "std_msgs/Header header, string format, uint32 channel_count, uint32 sampling_frequency, "
+        "uint32 frame_sample_count, uint8[] data",
+    ),
+    FFMPEG_PACKET: "std_msgs/Header header, int32 width, int32 height, string encoding, uint64 pts, "
+    "uint8 flags, bool is_bigendian, uint8[] data",
+    COMPRESSED_VIDEO: "builtin_interfaces/Time timestamp, string frame_id, uint8[] data, string format",
+}
 _ROS_DRIVERS = {
     AUDIO_DATA: "uint8[] data",
     AUDIO_DATA_STAMPED: "std_msgs/Header header, AudioData audio",
@@ -48,9 +66,9 @@ _OURS = {
 
 @cache
 def known_types(mgonzs13: bool = False, ros1: bool = False) -> Typestore:
-    """ROS's own types, ours, and those of one of the two packages that are named audio_common_msgs."""
+    """ROS's own types, ours, some drivers', and those of one of the two audio_common_msgs."""
     store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
-    for name, fields in (_OURS | (_MGONZS13 if mgonzs13 else _ROS_DRIVERS)).items():
+    for name, fields in (_OURS | _OTHERS | (_MGONZS13 if mgonzs13 else _ROS_DRIVERS)).items():
         store.register(get_types_from_msg(fields.replace(", ", "\n"), name))
     return store
 

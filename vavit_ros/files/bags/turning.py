@@ -14,15 +14,13 @@ from vavit_ros.core.settings.nodes import NodeSettings
 from vavit_ros.files.bags.bag import Bag
 from vavit_ros.files.bags.choice import choose
 from vavit_ros.files.bags.definitions import IMU, ODOMETRY, TF
-from vavit_ros.files.bags.timeline import Timeline, TopicClock
+from vavit_ros.files.bags.timeline import Stamped, Timeline
 from vavit_ros.files.messages import NANOSECONDS, stamp_of
 from vavit_ros.files.poses import RigPoses, has_orientation
+from vavit_ros.files.stamps import Stamps
 
 _TRIES = 50
 _TF_TRIES = 5000
-
-Sample = tuple[int, int, Array, Array | None]
-"""A stamp and a time of arrival in nanoseconds, a rotation and a position."""
 
 
 class BagTurning:
@@ -45,12 +43,14 @@ class BagTurning:
     def read(self) -> Iterator[tuple[float, Array, Array | None]]:
         """The samples of `topic`."""
         assert self.topic
-        clock = TopicClock(self._timeline, self.topic)
-        for sample in self._samples(self.topic):
+        return ((time, *pose) for time, pose in self._timeline.timed(self.topic, self._whole(self.topic)))
+
+    def _whole(self, name: str) -> Iterator[Stamped]:
+        for sample in self._samples(name):
             if isinstance(sample, InputError):
-                self._once.warn(f"{self.topic}: messages are passed over, as {sample}", "broken")
+                self._once.warn(f"{name}: messages are passed over, as {sample}", "broken")
             else:
-                yield clock.time(*sample[:2]), *sample[2:]
+                yield sample
 
     def _sift(self, names: list[str]) -> list[str]:
         ranks = {name: self._rank(name) for name in names if self._is_usable(name)}
@@ -64,20 +64,21 @@ class BagTurning:
     def _is_usable(self, name: str) -> bool:
         return any(not isinstance(sample, InputError) for sample in islice(self._samples(name), _TRIES))
 
-    def _samples(self, name: str) -> Iterator[Sample | InputError]:
+    def _samples(self, name: str) -> Iterator[Stamped | InputError]:
         if _is_static(name):
             return
-        poses = _with_static_links(self._bag, self._settings)
+        poses, stamps = _with_static_links(self._bag, self._settings), Stamps()
         moving = [name] if self._bag.topics[name].type == TF else _moving(self._bag)
         for topic, arrival, message in self._bag.messages(name, *moving):
             try:
                 if topic not in moving:
                     stamp = stamp_of(message)
-                    yield stamp, arrival, *poses.from_sensor(message, (stamp or arrival) / NANOSECONDS)
+                    time = stamps.mend(stamp or arrival, arrival) / NANOSECONDS
+                    yield Stamped(stamp, arrival, poses.from_sensor(message, time))
                     continue
                 poses.tree.add(message, arrival)
                 if topic == name and (sample := poses.from_tf(arrival)):
-                    yield sample[0], arrival, *sample[1:]
+                    yield Stamped(sample[0], arrival, sample[1:])
             except InputError as error:
                 yield error
 
