@@ -25,6 +25,7 @@ class Shape:
     cover: float
     spread: float
     error: tuple[float, float, float, float]
+    lift: float = 0.0
 
     def range(self, mean: Array) -> Array:
         """(N,) metres to people with these (N, 6) states."""
@@ -33,5 +34,6 @@ class Shape:
 
 SHAPES = {
     "head": Shape(0.19, 0.25, -0.06, 5.5, 0.6, 0.08, (0.06, 0.06, 0.08, 0.08)),
-    "body": Shape(0.55, 1.7, 0.67, 0.0, 0.35, 0.08, (0.03, 0.03, 0.15, 0.08)),
+    "body": Shape(0.55, 1.7, 0.67, 0.0, 0.35, 0.08, (0.03, 0.03, 0.15, 0.08), -0.73),
 }
+MOUTH_M = -0.06  # above the head's centre

@@ -1,0 +1,59 @@
+"""Whether two people are one: by their places, their looks and their voices."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vavit_ros.core.tracking2 import parameters as p
+from vavit_ros.core.tracking2.appearance import Appearance
+from vavit_ros.core.tracking2.mixture import PLACE, Mixture
+from vavit_ros.core.tracking2.timeline import TimeStep
+from vavit_ros.core.tracking2.tracks import Person, Track
+
+_SPACE = np.eye(3)
+
+
+def log_place_odds(new: Mixture, seen: bool, known: Mixture, away: float, now: TimeStep) -> float:
+    """That a track which was just `seen`, or heard, is of somebody known rather than of a newcomer.
+
+    Newcomers turn up evenly in direction and log range. Whoever was `away` for long may be anywhere too.
+    """
+    points = new.mean[..., PLACE].reshape(-1, 1, 3)
+    residuals = points - known.mean[..., PLACE].reshape(-1, 3)
+    spread = new.covariance[..., PLACE, PLACE].reshape(-1, 1, 3, 3) + known.covariance[..., PLACE, PLACE].reshape(-1, 3, 3)
+    offsets = points[:, 0] - now.pose.position
+    ranges = np.linalg.norm(offsets, axis=1) + p.NEAREST_M
+    slack = (p.EMERGING_M**2 + (p.PLACE_SLACK_RAD * ranges) ** 2)[:, None, None] * _SPACE
+    spread = spread + (slack + p.EMERGING_RANGE**2 * offsets[:, :, None] * offsets[:, None])[:, None]
+    lengths = (np.linalg.solve(spread, residuals[..., None])[..., 0] * residuals).sum(-1)
+    density = (1 + lengths / p.PLACE_TAILS) ** (-(p.PLACE_TAILS + 3) / 2) / np.sqrt(np.linalg.det(math.tau * spread))
+    volume = p.SEEN_NEWCOMER_VOLUME if seen else p.HEARD_NEWCOMER_VOLUME
+    ratio = float((new.weight.ravel() * ranges**3) @ density @ known.weight.ravel()) * volume
+    return math.log(ratio + p.WANDERED_ODDS * -math.expm1(-away / p.WANDERING_S) + p.LEAST_WEIGHT)
+
+
+def log_cue_ratio(one: Person, other: Person, appearance: Appearance) -> float:
+    """What their looks say for two people being one."""
+    likeness = appearance.likeness(appearance.stack([one.appearance]), [other.appearance])
+    return p.LOOKS_WORTH * float(appearance.log_ratios(likeness)[0, 0])
+
+
+def mistaken_identity(tracks: list[Track], people: list[Person], appearance: Appearance) -> tuple[Track, Person] | None:
+    """A track in sight that has of late looked like another person than its own, and that person.
+
+    If that person is in sight too, their track must gain by the exchange as well.
+    """
+    shown = [track for track in tracks if track.visible and track.person.appearance.seconds > p.KNOWN_LOOKS_S]
+    known = [person for person in people if person.appearance.seconds > p.KNOWN_LOOKS_S]
+    if not shown or len(known) < 2:
+        return None
+    recent = appearance.stack([track.recent for track in shown])
+    fits = appearance.log_ratios(appearance.likeness(recent, [person.appearance for person in known]))
+    own = [known.index(track.person) for track in shown]
+    gains = fits - fits[range(len(shown)), own][:, None]
+    for row, column in np.argwhere((gains > p.MISTAKEN_LOG_RATIO) & (fits > 0)).tolist():
+        if column not in own or gains[own.index(column), own[row]] > 0:
+            return shown[row], known[column]
+    return None

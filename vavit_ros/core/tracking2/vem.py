@@ -1,0 +1,97 @@
+"""The inner loop of the paper's Algorithm 1: each sensor's E-Z step and the common E-S step, in turn."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from vavit_ros.core.arrays import Array
+from vavit_ros.core.tracking2 import parameters as p
+from vavit_ros.core.tracking2.mixture import PLACE, STATE, Mixture
+from vavit_ros.core.tracking2.timeline import TimeStep
+from vavit_ros.core.tracking2.tracks import Birth, Tracks
+
+SIGHT, HEARING, MOTION = range(3)  # rows of `Track.precisions`
+_IDENTITY = np.eye(STATE)
+
+
+@dataclass(frozen=True, eq=False)
+class Information:
+    """What a scan says of each of the (H, M) components, about its prediction.
+
+    precision, vector: (H, M, 8, 8) and (H, M, 8), the scan's terms in the paper's E-S step.
+    likelihood: (H, M) how well each foretold the scan, up to a factor for each track.
+    """
+
+    precision: Array
+    vector: Array
+    likelihood: Array
+
+
+class Scan(Protocol):
+    """One sensor's measurements at one time step, with their assignment to the tracks."""
+
+    sense: int
+    settled: bool
+    """True if a second E-Z step would change nothing."""
+
+    def information(self) -> Information | None:
+        """Under the present assignment; None if nothing is assigned."""
+
+    def reassign(self, shift: Array, covariance: Array) -> None:
+        """An E-Z step, for the posterior μ - Dμ and Γ."""
+
+    def conclude(self, tracks: Tracks) -> list[Birth]:
+        """Weigh each track's existence, learn from the final assignment, and start what is unexplained."""
+
+
+class Sensor(Protocol):
+    """A measurement model. A new sensor is one more of these."""
+
+    def scan(self, now: TimeStep, tracks: Tracks) -> Scan | None:
+        """The first E-Z step, for the predicted tracks; None if the sensor has nothing at this step."""
+
+
+def e_s_step(predicted: Array, precision: Array, vector: Array) -> tuple[Array, Array]:
+    """μ - Dμ and Γ, from the covariance that was `predicted` and the sum of the scans' information.
+
+    Γ = (I + Γ⁻J)⁻¹Γ⁻ is the paper's sum of precisions, without inverting the prediction.
+    """
+    covariance = np.linalg.solve(_IDENTITY + predicted @ precision, predicted)
+    covariance = (covariance + covariance.swapaxes(-1, -2)) / 2
+    return (covariance @ vector[..., None])[..., 0], covariance
+
+
+def update(tracks: Tracks, scans: list[Scan]) -> None:
+    """Turn the predicted state into the posterior."""
+    prior = tracks.state
+    for remaining in reversed(range(1 if all(scan.settled for scan in scans) else p.VEM_ITERATIONS)):
+        said = {scan: information for scan in scans if (information := scan.information())}
+        if not said:
+            break
+        first, *others = said.values()
+        precision, vector, likelihood = first.precision, first.vector, first.likelihood
+        for other in others:
+            precision, vector = precision + other.precision, vector + other.vector
+            likelihood = likelihood * other.likelihood
+        shift, covariance = e_s_step(prior.covariance, precision, vector)
+        if remaining:
+            for scan in scans:
+                scan.reassign(shift, covariance)
+        else:
+            tracks.state = Mixture(prior.mean + shift, covariance, prior.weight, prior.owner)
+            tracks.state.reweigh(likelihood)
+    _note_precisions(tracks, prior, said)
+
+
+def _note_precisions(tracks: Tracks, prior: Mixture, said: dict[Scan, Information]) -> None:
+    rows = tracks.state.heaviest()
+    chosen = rows, tracks.state.weight[rows].argmax(1), PLACE, PLACE
+    precisions = np.zeros((len(rows), 3, 3, 3))
+    precisions[:, MOTION] = np.linalg.inv(prior.covariance[chosen])
+    for scan, information in said.items():
+        precisions[:, scan.sense] += information.precision[chosen]
+    for track, each in zip(tracks, precisions, strict=True):
+        track.precisions = each
