@@ -7,6 +7,7 @@ import pytest
 
 from vavit_ros.core import limits
 from vavit_ros.core.errors import InputError
+from vavit_ros.core.rig.camera import Camera
 from vavit_ros.files.mot import format_row, open_detections, read_tracks
 from vavit_ros.files.rttm import Turn, format_turns, read_rttm
 from vavit_ros.files.series import open_directions, open_orientation
@@ -111,6 +112,62 @@ def test_detections_may_have_a_header_and_grouped_thousands(save):
     assert detections(save(saved.replace("1200,5", "1.200,5"))) == detections(save(DETECTIONS))
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("frame,left,top,width,height,score,id", "2,100,50,30,40,0.5,7"),
+        ("frame,x,y,w,h,conf", "2,100,50,30,40,0.5"),
+        ("frame,id,x1,y1,x2,y2,score", "2,-1,100,50,130,90,0.5"),
+        ("Frame x0 y0 x1 y1 Confidence", "2 100 50 130 90 0.5"),
+        ("label,y_min,x_min,y_max,x_max,conf,frame_id", "person,50,100,90,130,0.5,2"),
+        ("frame,x_center,y_center,w,h,score", "2,115,70,30,40,0.5"),
+        ("# frame,id,bb_left,bb_top,bb_width,bb_height,conf,x,y,z", "2,-1,100,50,30,40,0.5,1,2,3"),
+        ("frame,id,a,b,c,d,score", "2,-1,100,50,30,40,0.5"),
+    ],
+)
+def test_boxes_are_read_by_their_columns_names(save, caplog, header, row):
+    assert detections(save(f"{header}\n{row}\n"))[1] == (0.04, [[100, 50, 30, 40]], [0.5], None)
+    assert not caplog.text
+
+
+def test_named_columns_serve_descriptors_and_truth_too(save):
+    path = save("feat_0,feat_1,track_id,frame,left,top,right,bottom\n0.25,0.75,7,1,100,50,130,90\n")
+    assert detections(path) == [(0, [[100, 50, 30, 40]], [1], [[0.25, 0.75]])]
+    assert read_tracks(path).tolist() == [[1, 7, 100, 50, 30, 40, 1]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "word"),
+    [
+        ("1,-1,60,70,150,187,1\n1,-1,480,70,570,187,1\n", "corner"),
+        ("1,-1,300,350,400,520,1\n", "corner"),
+        ("1,-1,0.2,0.3,0.1,0.2,1\n", "give pixels"),
+        ("1,200,100,30,40,0.9\n", "a column seems to be missing"),
+        ("", "has no boxes"),
+        ("frame,x,y,w,h\n", "has no boxes"),
+        ("1,-1,100,50,300,390,1\n", None),
+        ("1,-1,9,9,20,25,1\n", None),
+    ],
+)
+def test_boxes_that_cannot_be_heads_get_a_warning_with_the_likely_convention(save, caplog, rows, word):
+    open_detections(save(rows), 25, Camera.from_fov(640, 480))
+    assert word in caplog.text if word else not caplog.text
+
+
+@pytest.mark.parametrize("quote", "\"'")
+@pytest.mark.parametrize("quoted", [r"\S+", ".+", r"\ba\b"])
+def test_rttm_may_have_quotes(save, quote, quoted):
+    assert read_rttm(save(re.sub(quoted, rf"{quote}\g<0>{quote}", RTTM))) == read_rttm(save(RTTM))
+
+
+def test_of_several_recordings_the_one_with_the_scenes_name_is_read(tmp_path):
+    path = tmp_path / "kitchen" / "speech.rttm"
+    path.parent.mkdir()
+    path.write_text(format_turns([Turn(1, 2, "1")], "hall.wav") + format_turns([Turn(3, 4, "2")], "Kitchen"))
+    assert read_rttm(path) == [Turn(3, 4, "2")]
+    assert read_rttm(path, "hall") == [Turn(1, 2, "1")]
+
+
 def test_a_missing_score_is_certain_and_a_missing_descriptor_is_zeros(save, caplog):
     [(_, _, scores, descriptors)] = detections(
         save("1,-1,1,1,9,9\n1,-1,2,2,9,9,-1\n1,-1,3,3,9,9,7,0,0,0,.5\n")
@@ -175,7 +232,9 @@ REFUSED = [
     (detections, f"{ROW},1,2\n{ROW},1\n", "line 2: a descriptor of 1 values, after some of 2"),
     (detections, "1,-1,10,5,20,5,30,5,40,5,0,9,-1,-1,-1\n", "line 1: decimal commas look like separators"),
     (detections, "1;-1;1.200;2,5;3;4\n", "line 1: '2,5' is ambiguous"),
-    (detections, "id,frame,left,top,width,height\n1,1,1,1,1,1\n", "line 1: the columns must be in the order"),
+    (detections, "id,frame,left,top,width,hight\n1,1,1,1,1,1\n", "line 1: name the columns frame, and"),
+    (read_tracks, "frame,x,y,w,h\n1,1,1,1,1\n", "line 2: this is no whole id"),
+    (read_rttm, RTTM.replace(" a ", " b ", 1), r"holds 2 recordings \('a', 'b'\)"),
     (detections, "camera:\n  width: 640\n", "line 1: there is text, but no row"),
     (detections, b"RIFF\x24\0\0\0WAVEfmt \x10\x01\x01\x01\xff", "line 1: this is no text"),
     (detections, ROW + ",1" * (limits.MAX_DESCRIPTOR_LENGTH + 1), "descriptor of 4097 values is over"),

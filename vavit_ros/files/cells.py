@@ -8,8 +8,8 @@ import re
 _NUMBER = re.compile(r"[-+]?([\d.,]+(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
 
 
-def separator_of(line: str) -> str | None:
-    """What stands between this line's cells; None for white space."""
+def separator_of(line: str) -> str:
+    """What stands between this line's cells. A space stands for any white space."""
     bare = re.sub(r'"[^"]*"', "x", line).strip()
     for separator in ";|":
         if separator in bare:
@@ -18,19 +18,19 @@ def separator_of(line: str) -> str | None:
         return "\t"
     words = bare.split()
     spaced = len(words) > 1 and all(is_number(word) and word.strip(",") == word for word in words)
-    return "," if "," in bare and not spaced else None
+    return "," if "," in bare and not spaced else " "
 
 
-def split_cells(line: str, separator: str | None) -> list[str]:
+def split_cells(line: str, separator: str = "") -> list[str]:
     """A line's cells, without quotes and padding, and without empty ones at its end."""
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line.strip(" ")], delimiter=separator or " ", skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-    else:
-        cells = line.split(separator)
-    cells = [cell.strip() for cell in cells]
+    separator = separator or separator_of(line)
+    line = " ".join(line.split()) if separator == " " else line.strip(" ")
+    try:
+        cells = [
+            cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        ]
+    except csv.Error:
+        cells = [line]
     while cells and not cells[-1]:
         cells.pop()
     return cells

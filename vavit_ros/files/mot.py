@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,22 +15,35 @@ from vavit_ros.core.errors import InputError
 from vavit_ros.core.limits import MAX_DESCRIPTOR_LENGTH, MAX_DETECTIONS, MAX_FILE_SECONDS, MAX_FPS
 from vavit_ros.core.observations import Heads
 from vavit_ros.core.once import Once
+from vavit_ros.core.rig.camera import Camera
+from vavit_ros.core.rig.optics import UNKNOWN_CAMERA
+from vavit_ros.files.box_columns import BoxColumns, doubt_about, find_columns, is_box_header
 from vavit_ros.files.sorted_rows import SortedRows
 from vavit_ros.files.streams import Stream
 from vavit_ros.files.table import Row, Table
 from vavit_ros.files.text import refusal
 
+_log = logging.getLogger(__name__)
 _FORM = "frame,id,left,top,width,height,score,-1,-1,-1"
 _COLUMNS = 10
+_FRAMES_EXAMINED = 100
 
 
-def open_detections(path: Path | str, fps: float) -> Stream[Heads]:
-    """Every frame up to the last row's; in one with no rows nobody was there. Rows may be in any order."""
+def open_detections(path: Path | str, fps: float, camera: Camera = UNKNOWN_CAMERA) -> Stream[Heads]:
+    """Every frame up to the last row's; in one with no rows nobody was there. Rows may be in any order.
+
+    Boxes that cannot be people before this camera get a warning.
+    """
     frames = SortedRows(_detections(path, fps))
     frame, boxes = frames.fullest()
     if boxes > MAX_DETECTIONS:
         cause = f"frame {frame:.0f} has {boxes} detections, over the limit of {MAX_DETECTIONS}"
         raise InputError(f"{path}: {cause}; keep the best ones")
+    sample = [row[:4] for _, rows in islice(frames, _FRAMES_EXAMINED) for row in rows]
+    if not sample:
+        _log.warning("%s: has no boxes, so nobody is seen", path)
+    elif doubt := doubt_about(np.array(sample), camera):
+        _log.warning("%s: %s", path, doubt)
 
     def read() -> Iterator[Heads]:
         done = 0
@@ -85,7 +100,7 @@ def _check_descriptor(path: Path | str, line: int, values: list[float], length: 
         raise refusal(
             path, line, f"a descriptor of {size} values is over the limit of {MAX_DESCRIPTOR_LENGTH}"
         )
-    if values[-3:] == [-1, -1, -1] != values[7:10] and all(value.is_integer() for value in values):
+    if values[-3:] == [-1, -1, -1] != values[7:10] and all(value % 1 == 0 for value in values):
         raise refusal(path, line, "decimal commas look like separators; separate the values by semicolons")
     if size != length:
         raise refusal(
@@ -94,10 +109,20 @@ def _check_descriptor(path: Path | str, line: int, values: list[float], length: 
 
 
 def _rows(path: Path | str, first_frame: int, last_frame: float) -> Iterator[Row]:
-    """Rows of seven values or more, with a sound frame number."""
-    for line, values in Table(path).rows(_FORM.split(",")[:7]):
+    """Rows of seven values or more, in MOTChallenge's order and convention, with a sound frame number."""
+    table = Table(path)
+    line, header = table.start(is_box_header, _FORM)
+    columns = find_columns(header) if header else BoxColumns()
+    if columns is None:
+        raise refusal(path, line, "name the columns frame, and left,top,width,height or x1,y1,x2,y2")
+    for line, values in table.rows(
+        None if columns.descriptor is None else columns.places + columns.descriptor
+    ):
         if len(values) < 6:
             raise refusal(path, line, f"only {len(values)} values; the form is {_FORM}")
+        if columns.descriptor is not None:
+            values[6:7] = [1.0 if columns.places[6] is None else values[6], -1, -1, -1]
+        values[2:6] = columns.box(values[2:6])
         if not values[0].is_integer() or values[0] < first_frame:
             raise refusal(path, line, f"frame {values[0]:g}: frames are whole numbers from {first_frame}")
         if values[0] > last_frame:

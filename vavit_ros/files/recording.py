@@ -52,8 +52,8 @@ def _open_files(inputs: Inputs, rig: Rig) -> Recording:
 
         audio = open_sound(*listed(inputs.audio)) if inputs.audio else None
         playback = open_sound(*listed(inputs.playback)) if inputs.playback else None
-    fps = (rig.camera or UNKNOWN_CAMERA).fps
-    detections = open_detections(inputs.detections, fps) if inputs.detections else None
+    camera = rig.camera or UNKNOWN_CAMERA
+    detections = open_detections(inputs.detections, camera.fps, camera) if inputs.detections else None
     directions = open_directions(inputs.directions) if inputs.directions else None
     orientation = open_orientation(inputs.orientation) if inputs.orientation else None
     return Recording(rig, images, detections, audio, directions, orientation, playback=playback)

@@ -30,23 +30,27 @@ class Table:
         lines = read_lines(path)
         self._lines: Iterator[tuple[int, str]] = (each for each in lines if each[1].strip(' \t,;|"'))
         self._header: list[str] = []
-        self._separator: str | None = None
+        self._separator = ""
         self._decimal_marks: set[str] = set()
 
-    def rows(self, names: Sequence[str]) -> Iterator[Row]:
-        """Every value of every row. A header is not needed, but must not put `names` in other places."""
-        line, found = self._find(lambda cells: _is_header(_names(cells), names) or _is_data(cells))
+    def start(self, is_header: Callable[[list[str]], bool], form: str) -> tuple[int, list[str]]:
+        """Before `rows`, for a table that needs no header: its first line's number, and its names if any."""
+        line, found = self._find(lambda cells: _is_data(cells) or is_header(_names(cells)))
         if found is None and line:
-            raise refusal(self._path, line, f"there is text, but no row of the form {','.join(names)}")
-        if found and _is_data(split_cells(found, separator_of(found))):
+            raise refusal(self._path, line, f"there is text, but no row of the form {form}")
+        if found and _is_data(split_cells(found)):
             self._lines = chain([(line, found)], self._lines)
         elif found:
-            self._header = _names(split_cells(found, separator_of(found)))
-            header = [name.removeprefix("bb_") for name in self._header]
-            if any(name in header and header.index(name) != i for i, name in enumerate(names)):
-                raise refusal(self._path, line, f"the columns must be in the order {','.join(names)}")
+            self._header = _names(split_cells(found))
+        return line, self._header
+
+    def rows(self, places: Sequence[int | None] | None = None) -> Iterator[Row]:
+        """Every value of every row, or those at these places under the header."""
         for number, text in self._body():
-            yield number, self._values(number, text)
+            if places is None:
+                yield number, self._values(number, text)
+            else:
+                yield number, [self.value(number, cell) for cell in self._pick(number, text, places)]
 
     def columns(self, needed: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Row]:
         """The named columns of every row, in this order. The needed ones are finite; others may be NaN."""
@@ -61,11 +65,7 @@ class Table:
         """The same as text, for tables that hold more than numbers."""
         places = self._find_columns(needed, optional)
         for number, text in self._body():
-            cells = split_cells(text, self._separator)
-            if len(cells) > len(self._header):
-                cause = f"{len(cells)} values under {len(self._header)} names"
-                raise refusal(self._path, number, f"{cause}; with decimal commas, separate by semicolons")
-            yield number, [cells[place] if place < len(cells) else "" for place in places]
+            yield number, self._pick(number, text, places)
 
     def value(self, number: int, cell: str) -> float:
         """The number in a cell of the line with this number."""
@@ -84,7 +84,7 @@ class Table:
         """Pass over the titles to the line that starts the table. With none, give the first line's number."""
         first = 0
         for number, line in islice(self._lines, _MOST_TITLE_LINES):
-            cells = split_cells(line, separator_of(line))
+            cells = split_cells(line)
             if is_start(cells):
                 return number, line
             first = first or (0 if line.lstrip().startswith("#") else number)
@@ -95,7 +95,7 @@ class Table:
         line, found = self._find(lambda cells: _is_header(_names(cells), names))
         if found is None:
             raise refusal(self._path, line or 1, f"the header is missing; start with {','.join(needed)}")
-        header = self._header = _names(split_cells(found, separator_of(found)))
+        header = self._header = _names(split_cells(found))
         missing = [name for name in names if name not in header]
         for name in header:
             if name in names and header.count(name) > 1:
@@ -108,16 +108,22 @@ class Table:
 
     def _body(self) -> Iterator[tuple[int, str]]:
         """The lines of values, without a header that comes again. The first one shows the separator."""
-        is_first = True
         for number, line in self._lines:
             start = line.lstrip(' \t"')[0]
             if (start == "#" and _COMMENT.match(line)) or (
-                start.isalpha() and _names(split_cells(line, separator_of(line))) == self._header
+                start.isalpha() and _names(split_cells(line)) == self._header
             ):
                 continue
-            if is_first:
-                self._separator, is_first = separator_of(line), False
+            if not self._separator:
+                self._separator = separator_of(line)
             yield number, line
+
+    def _pick(self, number: int, line: str, places: Sequence[int | None]) -> list[str]:
+        cells = split_cells(line, self._separator)
+        if len(cells) > len(self._header):
+            cause = f"{len(cells)} values under {len(self._header)} names"
+            raise refusal(self._path, number, f"{cause}; with decimal commas, separate by semicolons")
+        return [cells[place] if place is not None and place < len(cells) else "" for place in places]
 
     def _values(self, number: int, line: str) -> list[float]:
         if self._separator == "," and "," not in self._decimal_marks:

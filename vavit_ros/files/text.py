@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import io
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,12 +12,6 @@ from pathlib import Path
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.limits import MAX_LINE_LENGTH
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _TYPOGRAPHY = str.maketrans(
     "\u2212\u2013\u00a0\u202f\u201c\u201d\u2018\u2019", "--  \"\"''", "\ufeff\u200b\x1a"
 )
@@ -39,7 +34,7 @@ def read_lines(path: Path | str) -> Iterator[tuple[int, str]]:
     """
     require_file(path)
     with open(path, "rb") as file:
-        text = io.TextIOWrapper(file, _encoding(file.peek(256)[:256]), "vavit_windows_text")
+        text = io.TextIOWrapper(file, json.detect_encoding(file.peek(4)), "vavit_windows_text")
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_LENGTH + 1), ""), 1):
             if "\0" in line:
                 raise refusal(path, number, "this is no text; save the file as plain text or CSV")
@@ -72,13 +67,3 @@ def to_number(word: str) -> float:
 def quoted(word: str) -> str:
     """A word from a file, fit to stand in a message."""
     return repr(word if len(word) <= 40 else word[:37] + "...")
-
-
-def _encoding(start: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 16:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8"

@@ -18,7 +18,6 @@ from vavit_ros.files.text import quoted, read_lines, refusal, to_number
 
 _log = logging.getLogger(__name__)
 _LIST = re.compile(r"\[[-+\d.,;eE\[\] ]*")
-_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _TITLE = re.compile(r"[^\W\d][^:=_]*")
 
 
@@ -86,7 +85,7 @@ class Entry:
 
     def truth(self) -> bool:
         """True or false, in any of YAML's words."""
-        return _TRUTHS[self.choice(_TRUTHS)]
+        return yaml.SafeLoader.bool_values[self.choice(yaml.SafeLoader.bool_values)]
 
     def number(self, low: float = -math.inf, high: float = math.inf) -> float:
         """A finite number from `low` to `high`."""
