@@ -1,0 +1,1 @@
+"""Each person's speech, cut out and cleaned for a recogniser."""
