@@ -13,7 +13,7 @@ from vavit_ros.core.audio.channels import OneMicrophone, microphone_channels
 from vavit_ros.core.audio.dprtf import DpRtf
 from vavit_ros.core.audio.health import ChannelHealth
 from vavit_ros.core.audio.onsets import Onsets
-from vavit_ros.core.audio.playback import Playback, RobotSpeaking
+from vavit_ros.core.audio.own_voice import OwnVoice
 from vavit_ros.core.audio.stft import Blocks, Offsets, Stft
 from vavit_ros.core.audio.voice import VoiceActivity
 from vavit_ros.core.errors import InputError
@@ -47,19 +47,21 @@ class AudioFrontEnd:
         _check_rate(rate, "sound")
         settings, array = settings or Settings(), array or MicrophoneArray()
         self._channels = microphone_channels(channels, array)
+        loopback = array.playback_channel
+        self._loopback = [loopback] if loopback in set(range(channels)) - set(self._channels) else []
         self._one = OneMicrophone(len(self._channels)) if one_microphone else None
         count = 1 if one_microphone else len(self._channels)
         self._missing = {0: _MONO.format(len(array.microphones))} if channels < len(array.microphones) else {}
         self._offset = settings.audio.audio_offset
         self._usable = int((_PASSBAND * min(rate, RATE) >= FREQUENCIES).sum())
         self._blocks, self._offsets, self._stft = (
-            Blocks(rate, len(self._channels)),
+            Blocks(rate, len(self._channels + self._loopback)),
             Offsets(count),
             Stft(count),
         )
         self._health, self._voice = ChannelHealth(count), VoiceActivity(settings.models.models_dir)
         self._feature = _FEATURES[settings.audio.audio_feature if count > 1 else "onset"](count)
-        self._playback, self._robot = Playback(), RobotSpeaking()
+        self._own_voice = OwnVoice(count)
 
     @property
     def faults(self) -> dict[int, str]:
@@ -69,21 +71,24 @@ class AudioFrontEnd:
 
     def feed(self, samples: Array, time: float) -> list[SoundFeatures]:
         """Take (n, channels) samples, the first at `time`. Returns the blocks that they complete."""
-        runs = self._blocks.feed(_finite(samples.T[self._channels]).T, time + self._offset)
+        runs = self._blocks.feed(_finite(samples.T[self._channels + self._loopback]).T, time + self._offset)
         return [block for run in runs for block in self._describe(*run)]
 
     def feed_playback(self, samples: Array, rate: int, time: float) -> None:
         """Take (n,) or (n, C) samples that the loudspeaker is sent from `time` on, on `feed`'s clock."""
         _check_rate(rate, "playback signal")
         if len(samples):
-            self._playback.add(_finite(samples.reshape(len(samples), -1).copy()), rate, time + self._offset)
+            self._own_voice.playback.add(_finite(samples.reshape(len(samples), -1).copy()), rate, time + self._offset)
 
     def set_robot_speaking(self, speaking: bool, time: float) -> None:
         """Say that the robot starts or stops talking at `time`, on the clock of the results."""
-        self._robot.set(speaking, time)
+        self._own_voice.speaking.set(speaking, time)
 
     def _describe(self, times: list[float], blocks: Array) -> Iterator[SoundFeatures]:
         """Take (C, N, 640) blocks. Those with the same working microphones are worked on at once."""
+        if self._loopback:
+            blocks, sent = blocks[:-1], blocks[-1]
+            self._own_voice.loop_back(sent, times[0])
         blocks = self._one.pick(blocks) if self._one else blocks
         working = [self._health.update(block) for block in blocks.transpose(1, 0, 2)]
         blocks = self._offsets.remove(blocks)
@@ -92,7 +97,8 @@ class AudioFrontEnd:
             yield from self._describe_run(times[start:end], blocks[:, start:end], working[start])
 
     def _describe_run(self, times: list[float], blocks: Array, working: Array) -> Iterator[SoundFeatures]:
-        phases, weights = self._feature.describe(self._stft.spectra(blocks), working, None)
+        cleaned, blocks, clear = self._own_voice.remove(times, blocks, working)
+        phases, weights = self._feature.describe(self._stft.spectra(cleaned), working, clear)
         phases[:, self._usable :], weights[:, self._usable :] = 0, 0
         mono = blocks[working.argmax()]
         for each, (time, voice) in enumerate(zip(times, self._voice.probabilities(mono), strict=True)):

@@ -9,40 +9,74 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.bands import RATE
-from vavit_ros.core.audio.stft import resampler
+from vavit_ros.core.audio.stft import BLOCK_SAMPLES, resampler
 from vavit_ros.core.observations import BLOCK
 
 _JITTER = 0.06  # seconds that a chunk may be late and still follow on from the last
-_LONGEST_QUEUE = 120.0  # seconds
+_SLIP = 0.02  # seconds by which counted samples may part from their stamps
+_CLOCK_ERROR = 1e-3  # the most that a sound card's rate is off
+_NEW_CLOCK = 1.0  # seconds that stamps go back when a bag starts again
+_LONGEST_QUEUE = 120 * RATE  # samples
+_MOST_SIGNALS = 4
 _MOST_CHANGES = 4096
-_TAIL = 0.3  # seconds
+_TAIL = 0.3  # seconds that the voice is still heard after the robot says that it has stopped
 
 
 class Playback:
-    """Lays chunks end to end at 16 kHz, as a player does: one that comes early waits for the one before."""
+    """Lays chunks end to end at 16 kHz, as a player does: one that comes early waits for the one before.
+
+    Its signals are the mean of the channels, and how each but the last differs from that.
+    """
 
     def __init__(self) -> None:
-        self._pieces: deque[tuple[float, Array]] = deque()
+        self._pieces: deque[tuple[int, Array]] = deque()
         self._form = (0, 0)
         self._resampler: Any = None
-        self._latest = self._due = self._end = -np.inf
+        self._latest = self._began = self._due = -np.inf
+        self._written = self._read = self._queued = 0
 
     def add(self, samples: Array, rate: int, time: float) -> None:
         """Take (n, C) samples that were sent at `time`."""
-        if time < self._latest - _LONGEST_QUEUE:
+        mean = samples.mean(1, keepdims=True)
+        signals = np.concatenate([mean, samples[:, :-1][:, : _MOST_SIGNALS - 1] - mean], axis=1)
+        form = rate, signals.shape[1]
+        if time < self._latest - _NEW_CLOCK or form[1] != self._form[1]:
             self._pieces.clear()
+            self._queued, self._due = 0, -np.inf
+        elif _SLIP < self._due - time < _CLOCK_ERROR * (time - self._began):
             self._due = -np.inf
-        if time > self._due + _JITTER or self._form != (rate, samples.shape[1]):
-            self._form, self._resampler = (rate, samples.shape[1]), resampler(rate, samples.shape[1])
-            self._due = self._end = max(time, self._due)
+        if time > self._due + _JITTER or form != self._form:
+            self._form, self._resampler = form, resampler(*form)
+            self._began = self._due = max(time, self._due)
+            self._written = round(self._due * RATE)
         self._latest = time
-        self._due += len(samples) / rate
+        self._due += len(signals) / rate
         if self._resampler is not None:
-            samples = self._resampler.resample_chunk(np.ascontiguousarray(samples))
-        self._pieces.append((self._end, samples))
-        self._end += len(samples) / RATE
-        while self._pieces[0][0] + len(self._pieces[0][1]) / RATE < self._end - _LONGEST_QUEUE:
-            self._pieces.popleft()
+            signals = self._resampler.resample_chunk(signals)
+        if signals.any():
+            while self._queued > _LONGEST_QUEUE:
+                self._queued -= len(self._pieces.popleft()[1])
+            self._pieces.append((self._written, signals))
+            self._queued += len(signals)
+        self._written += len(signals)
+
+    def recent(self, time: float, length: int) -> Array | None:
+        """The (S, length) signals that end with the next block, which starts at `time`; None if silent."""
+        self._read += BLOCK_SAMPLES
+        if abs(self._read / RATE - time - BLOCK) > _SLIP:
+            self._read = round((time + BLOCK) * RATE)
+        first = self._read - length
+        while self._pieces and self._pieces[0][0] + len(self._pieces[0][1]) <= first:
+            self._queued -= len(self._pieces.popleft()[1])
+        if not self._pieces or self._pieces[0][0] >= self._read:
+            return None
+        recent = np.zeros((self._form[1], length), np.float32)
+        for start, signals in self._pieces:
+            if start >= self._read:
+                break
+            part = signals[max(first - start, 0) : self._read - start]
+            recent[:, max(start - first, 0) :][:, : len(part)] = part.T
+        return recent
 
 
 class RobotSpeaking:

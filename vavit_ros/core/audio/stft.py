@@ -83,14 +83,18 @@ class Stft:
     def __init__(self, channels: int) -> None:
         self._last = np.zeros((channels, HOP), np.float32)
 
-    def spectra(self, blocks: Array) -> Array:
-        """(M, N, 640) samples to the (M, 5 N, 128) spectra of the frames that end in them."""
+    def spectra(self, blocks: Array, ahead: bool = False) -> Array:
+        """(M, N, 640) samples to the (M, 5 N, 128) spectra of the frames that end in them.
+
+        `ahead` adds one more frame, with silence for the half that is still to come.
+        """
         hops = blocks.reshape(len(blocks), -1, HOP)
-        frames = np.empty((*hops.shape[:2], WINDOW), np.float32)
-        frames[:, 0, :HOP], frames[:, 1:, :HOP], frames[..., HOP:] = self._last, hops[:, :-1], hops
+        frames = np.empty((len(hops), hops.shape[1] + 1, WINDOW), np.float32)
+        frames[:, 0, :HOP], frames[:, 1:, :HOP] = self._last, hops
+        frames[:, :-1, HOP:], frames[:, -1, HOP:] = hops, 0
         self._last = hops[:, -1].copy()
         frames *= _HANN
-        return rfft(frames)[..., 1:]
+        return rfft(frames if ahead else frames[:, :-1])[..., 1:]
 
 
 def rfft(samples: Array, length: int | None = None) -> Array:
