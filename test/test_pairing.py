@@ -27,7 +27,14 @@ def feed(pairing, heads, sounds, heads_delay=0.0, sound_delay=0.0):
     return [(now, step) for now, add, each in sorted(arrivals, key=lambda a: a[0]) for step in add(each)]
 
 
-@pytest.mark.parametrize("fps", [5, 15, 25, 30, 60])
+@pytest.mark.parametrize("fps", [30, 60])
+def test_with_a_fast_camera_each_block_goes_to_the_frame_nearest_to_its_end(fps):
+    steps = pair(frames(0, 3, fps), blocks(0, 2), fps=fps)
+    apart = [abs(sound.time + BLOCK - step.time) for step in steps for sound in step.sounds]
+    assert len(apart) == 50 and max(apart) < 0.5 / fps + 0.002
+
+
+@pytest.mark.parametrize("fps", [5, 15, 25])
 def test_each_block_goes_to_the_frame_in_whose_interval_it_ends(fps):
     steps = list(pair(frames(0, 2, fps), blocks(0, 2), fps=fps))
     assert [step.frame for step in steps] == list(range(1, 2 * fps + 1))
@@ -49,8 +56,11 @@ def test_each_input_may_stop_and_come_back():
 
 @pytest.mark.parametrize(("heads_delay", "sound_delay"), [(0.15, 0), (0, 0.15), (0.08, 0.05)])
 def test_delays_within_the_wait_change_nothing(heads_delay, sound_delay):
-    live = feed(Pairing(30), frames(0, 2, 30), blocks(0, 2), heads_delay, sound_delay)
-    assert outline(step for _, step in live) == outline(pair(frames(0, 2, 30), blocks(0, 2), fps=30))
+    pairing = Pairing(30)
+    live = feed(pairing, frames(0, 2, 30), blocks(0, 2), heads_delay, sound_delay)
+    assert outline([step for _, step in live] + pairing.flush()) == outline(
+        pair(frames(0, 2, 30), blocks(0, 2), fps=30)
+    )
 
 
 def test_a_silent_input_is_waited_for_once_and_briefly():
@@ -89,6 +99,78 @@ def test_a_loop_restarts_once_and_mixes_no_old_with_new(heads_delay):
     assert events.count("restart") == 1
     again = events[events.index("restart") + 1 :]
     assert [(step.time, len(step.sounds)) for step in again] == [(n * BLOCK, 1) for n in range(50)]
+
+
+def events(count=100):
+    """Time of arrival, kind and stamp, with a pose for each frame and each block."""
+    delays = {"o": 0, "s": BLOCK, "h": 0.01}
+    return sorted(
+        (n * BLOCK + delay, kind, n * BLOCK) for n in range(count) for kind, delay in delays.items()
+    )
+
+
+def made(kind, stamp, now):
+    return {"h": (Heads(stamp), None), "s": (Directions(stamp),), "o": (stamp, from_rpy(0, 0, now / 4))}[kind]
+
+
+def live(arrivals, on_restart=pytest.fail):
+    pairing = Pairing(on_restart=lambda: on_restart("restart"))
+    add = {"h": pairing.add_heads, "s": pairing.add_sound, "o": pairing.add_orientation}
+    return [
+        step for now, kind, stamp in arrivals for step in add[kind](*made(kind, stamp, now))
+    ] + pairing.flush()
+
+
+def offline(arrivals):
+    heads, sounds, poses = ([made(kind, t, now) for now, kind, t in arrivals if kind == k] for k in "hso")
+    return list(pair(heads, [sound for (sound,) in sounds], poses, on_restart=pytest.fail))
+
+
+@pytest.mark.parametrize("run", [live, offline])
+@pytest.mark.parametrize("error", [-1e9, -0.6, 0.6, 1e9])
+@pytest.mark.parametrize("strays", [(5,), (1, 10, 12, 20, 21)])
+@pytest.mark.parametrize(
+    ("kinds", "faulty"), [("hso", "h"), ("hso", "s"), ("hso", "o"), ("h", "h"), ("s", "s")]
+)
+def test_stray_stamps_change_no_step(run, error, strays, kinds, faulty):
+    clean = [each for each in events(30) if each[1] in kinds]
+    spoilt = [(now, k, t + error * (k == faulty and round(t / BLOCK) in strays)) for now, k, t in clean]
+    for step, wanted in zip(run(spoilt), run(clean), strict=True):
+        assert (step.frame, len(step.sounds)) == (wanted.frame, len(wanted.sounds))
+        assert step.time == pytest.approx(wanted.time)
+        assert "o" not in kinds or np.allclose(step.orientation, wanted.orientation)
+
+
+@pytest.mark.parametrize("faulty", "so")
+@pytest.mark.parametrize("jump", [-3, 3])
+def test_sound_or_poses_that_jump_alone_restart_nothing_and_lose_no_frame(faulty, jump):
+    steps = live([(now, k, t + jump * (k == faulty and 1 < t < 3)) for now, k, t in events(200)])
+    assert [step.frame for step in steps if step.frame] == list(range(1, 201))
+    assert [len(step.sounds) for step in steps[-50:]] == [1] * 50
+    assert np.allclose(steps[-1].orientation, from_rpy(0, 0, steps[-1].time / 4))
+
+
+@pytest.mark.parametrize("kinds", ["hso", "h", "s", "so"])
+def test_time_that_stays_back_restarts_once_and_loses_nothing_new(kinds):
+    restarts = []
+    steps = live([(now, k, t - 2 * (t > 1.99)) for now, k, t in events() if k in kinds], restarts.append)
+    assert len(restarts) == 1
+    assert [step.time for step in steps[-50:]] == pytest.approx(np.arange(50) * BLOCK)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_loaded_machine_that_stalls_and_drops_each_input_restarts_nothing(seed):
+    dice, arrivals = np.random.default_rng(seed), []
+    for kind in "hso":
+        awake = np.cumsum(dice.choice([0.04, 0.3, 1.5, 3], 500, p=[0.85, 0.1, 0.03, 0.02]))
+        late = [(awake[np.searchsorted(awake, now)], k, t) for now, k, t in events(500) if k == kind]
+        arrivals += [(now, k, t) for now, k, t in late if now - t < 0.2 or dice.random() < 0.3 * (k != "h")]
+    steps = live(sorted(arrivals))
+    assert [step.time for step in steps if step.frame] == [t for _, k, t in arrivals if k == "h"]
+
+
+def test_a_camera_that_sends_a_frame_a_second_keeps_its_times():
+    assert [step.time for step in pair(frames(0, 9, 1), on_restart=pytest.fail)] == list(range(9))
 
 
 def test_a_slightly_older_stamp_is_a_step_like_any_other():

@@ -46,7 +46,7 @@ def test_lost_chunks_are_made_up_for_within_a_second_under_jitter(lost):
     assert np.abs(errors[231:]).max() < 0.01
 
 
-@pytest.mark.parametrize("stall", [0.1, 0.3, 1.5])
+@pytest.mark.parametrize("stall", [0.1, 0.3, 1.5, 2.5])
 def test_chunks_that_arrive_in_a_burst_after_a_stall_are_soon_on_time_again(stall):
     truth = np.arange(400) * 0.032
     arrivals = np.where(truth > 5, np.maximum(truth, 5 + stall), truth) + late(400, 0.001)

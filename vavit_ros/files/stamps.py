@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from statistics import median_low
 
+from vavit_ros.core.strays import STRAY
 from vavit_ros.files.messages import NANOSECONDS
 
 FRAME_PERIOD = 0.04
@@ -14,7 +15,7 @@ FRAME_PERIOD = 0.04
 WITNESSES = 15
 """So many messages tell a topic's pace."""
 
-_STRAY = NANOSECONDS // 10  # a stamp that is further out of line is doubted
+_STRAY = round(STRAY * NANOSECONDS)
 _LONGEST_DOUBT, _FEWEST_DOUBTED = NANOSECONDS // 5, 3  # stamps that stay out of line for both have jumped
 _FEWEST_WITNESSES = 4
 _OTHER_PACE, _ABSURD_PACE = 3.0, 100.0  # ratios of the two clocks' speeds
@@ -35,7 +36,7 @@ class Stamps:
         self._recent: deque[tuple[int, int]] = deque(maxlen=WITNESSES)  # by how much stamp and arrival rose
         self._lags: deque[int] = deque(maxlen=WITNESSES)
         self._last: tuple[int, int] | None = None
-        self._trusted = self._given = self._first_lag = 0
+        self._given = self._first_lag = 0
         self._doubted: list[int] = []
 
     def mend(self, stamp: int, arrival: int, period: float | None = None) -> int:
@@ -53,7 +54,7 @@ class Stamps:
                 self._given += advance if is_known else max(self._recent[-1][1], 0)
                 return self._given
         self._given = arrival - self._first_lag if self.follows_arrivals else stamp
-        self._trusted, self._doubted = stamp, []
+        self._doubted = []
         self._lags.append(arrival - stamp)
         return self._given
 
@@ -65,7 +66,7 @@ class Stamps:
     def _is_doubted(self, stamp: int, arrival: int, usual: int) -> bool:
         usual = usual if len(self._recent) >= _FEWEST_WITNESSES else 0
         early = stamp > self._given + usual + _STRAY and arrival - stamp < min(self._lags) - _STRAY
-        old = stamp < self._trusted - _STRAY and arrival - stamp > self._lags[-1] + _STRAY
+        old = stamp < self._given - _STRAY and arrival - stamp > self._lags[-1] + _STRAY
         if not (early or old):
             return False
         self._doubted.append(arrival)

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from statistics import median
 
+from vavit_ros.core.strays import JUMP
+
 # All in seconds.
 _WINDOW = 0.5  # of sound whose stamps are weighed together
 _STEERING_TIME = 2.0
 _LARGEST_SLEW = 0.008  # for one chunk: less than the front end takes for a gap
 _EXACT = 5e-5  # stamps that jitter less were themselves counted from samples
+_CREEP = 1e-4  # by which time still goes on then
 _LONGEST_STALL = 2.0  # no driver holds back more sound than this
-_JUMP = 0.5
+_LARGEST_LEAD = 0.1  # of the count over the stamps, beyond which time waits for them
 
 
 class AudioClock:
@@ -27,7 +30,7 @@ class AudioClock:
 
     def time(self, stamp: float, duration: float) -> float:
         """The time of the first sample of the next chunk, which has this stamp and lasts so many seconds."""
-        if self._next is None or stamp < self._last_stamp - _JUMP or stamp > self._next + _LONGEST_STALL:
+        if self._next is None or stamp < self._last_stamp - JUMP or stamp > self._next + _LONGEST_STALL:
             self._next, self._errors = stamp, []
         self._last_stamp = stamp
         size = min(max(round(_WINDOW / duration), 6), 64)
@@ -48,12 +51,12 @@ def _leap(errors: list[float], size: int, duration: float) -> float:
         return 0.0
     if min(errors[-2:]) > max(errors[:-2]) + least + (max(errors[:-2]) - min(errors[:-2])):
         return min(errors[-2:])
-    if max(errors) < -_JUMP:
-        return max(errors)
     return min(errors) if min(errors) > least else 0.0
 
 
 def _slew(errors: list[float], duration: float) -> float:
+    if max(errors) < -_LARGEST_LEAD:
+        return max(max(errors), _CREEP - duration)
     most = min(duration / 20, _LARGEST_SLEW)
     slew = median(errors) * min(duration / _STEERING_TIME, 0.5)
     return max(-most, min(slew, most)) if abs(slew) > 1e-8 else 0.0

@@ -31,10 +31,12 @@ class PoseTrack:
     def add(self, time: float, rotation: Array, position: Array | None = None) -> None:
         """Take a (3, 3) rotation, and (3,) metres or None for the last position.
 
-        A sample that is not 2 ms newer than the last is passed over.
+        A sample within 2 ms of the last is passed over. An older one replaces those after it.
         """
-        if self._times and not time >= self._times[-1] + _LEAST_SPACING:
+        if self._times and not abs(time - self._times[-1]) >= _LEAST_SPACING:
             return
+        while self._times and self._times[-1] > time - _LEAST_SPACING:
+            del self._times[-1], self._poses[-1]
         if self._to_start is None:
             self._to_start = from_rpy(0, 0, -math.atan2(rotation[1, 0], rotation[0, 0]))
         if position is not None:

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from vavit_ros.core.once import Once
-from vavit_ros.core.pairing import JUMP
+from vavit_ros.core.strays import JUMP
 from vavit_ros.files.messages import NANOSECONDS
 from vavit_ros.files.stamps import WITNESSES, Stamps
 
