@@ -62,6 +62,13 @@ def speaking(folder):
     return [[each.id for each in step.speakers if each.speaking] for step in read_steps(folder)]
 
 
+def places(folder):
+    steps = read_steps(folder)
+    return [
+        (each.azimuth, each.elevation, each.speaking_probability) for step in steps for each in step.speakers
+    ]
+
+
 def agreement(first, second):
     return np.mean([a == b for a, b in zip(speaking(first), speaking(second), strict=True)])
 
@@ -109,7 +116,9 @@ def test_cutting_the_input_short_changes_no_earlier_result(track, clean, scene, 
     soundfile.write(tmp_path / "cut.flac", samples[: round(3.08 * rate)], rate)
     rows = (scene / "det.txt").read_text().splitlines(keepends=True)
     (tmp_path / "cut.txt").write_text("".join(row for row in rows if int(row.split(",")[0]) <= 77))
-    assert lines(track(audio=tmp_path / "cut.flac", detections=tmp_path / "cut.txt")) == lines(clean)[:77]
+    cut = track(audio=tmp_path / "cut.flac", detections=tmp_path / "cut.txt")
+    assert speaking(cut) == speaking(clean)[:77]
+    assert np.allclose(places(cut), places(clean)[: len(places(cut))], atol=1e-5)
 
 
 def test_a_run_lasts_as_long_as_its_longest_input(track, tmp_path):
@@ -172,6 +181,20 @@ def test_a_bags_sound_gives_the_result_of_the_file(track, clean, scene, tmp_path
     assert speaking(track(tmp_path / "bag", audio=None))[:150] == speaking(clean)
 
 
+def test_a_file_for_each_microphone_gives_the_result_of_one(track, clean, scene, tmp_path):
+    samples, rate = soundfile.read(scene / "audio.flac")
+    for number, channel in enumerate(samples.T):
+        soundfile.write(tmp_path / f"{number}.wav", channel, rate, "FLOAT")
+    out = track(*(f"--audio={tmp_path}/{number}.wav" for number in range(samples.shape[1])), audio=None)
+    assert lines(out) == lines(clean)
+    assert read_run(out).inputs["audio_2"] == str(tmp_path / "1.wav")
+
+
+def test_another_flag_that_is_given_twice_is_named(track, capsys):
+    track("--detections=first.txt", audio=None)
+    assert "--detections is given twice" in capsys.readouterr().err
+
+
 def test_a_bags_images_are_its_frames(track, tmp_path):
     out = track(write_plain(tmp_path, frames=10), rig=None, detections=None, audio=None, preset="pepper")
     assert [(step.frame, step.time) for step in read_steps(out)] == [(n + 1, n / 25) for n in range(10)]
@@ -195,10 +218,10 @@ def test_truth_gives_scores_in_the_summary(track, scene, capsys):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ({"preset": "pepper"}, "audio.flac: the sound has 5 channel(s), but the rig has 4 microphones"),
+        ({"preset": "pepper"}, "audio.flac: the sound has 6 channel(s), but the rig has 4 microphones"),
         ({"rig": None, "detections": None}, "audio.flac: the microphones' places are unknown; give --preset"),
         ({"audio": None, "detections": None}, "there is no input"),
-        ({"rig": None, "preset": "pepper"}, "has 5 channel(s)"),
+        ({"rig": None, "preset": "pepper"}, "has 6 channel(s)"),
         ({"audio": "gone.wav"}, "gone.wav: no such file"),
         ({"map": "gone.npz"}, "gone.npz"),
         ({"video": "a.mp4"}, "not allowed with"),

@@ -11,8 +11,11 @@ import av
 
 from vavit_ros.core.errors import InputError
 
+_VERSION = int(av.__version__.split(".")[0])
 # Older versions fail on a title that is not UTF-8, unless told not to. Newer ones have no such argument.
-_LENIENT: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+_LENIENT: dict[str, Any] = {"metadata_errors": "ignore"} if _VERSION < 19 else {}
+ONE_THREAD: dict[str, Any] = {"threads": 1} if _VERSION >= 18 else {}
+"""For `reformat`, whose threads cost more than they save."""
 _COVER_ART = av.stream.Disposition.attached_pic
 
 

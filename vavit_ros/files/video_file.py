@@ -21,7 +21,7 @@ from vavit_ros.core.once import Once
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.mounting import upright_camera, upright_image
 from vavit_ros.core.rig.optics import UNKNOWN_CAMERA, Optics
-from vavit_ros.files.container import decoded, opened, pictures_of
+from vavit_ros.files.container import ONE_THREAD, decoded, opened, pictures_of
 from vavit_ros.files.streams import Frame, Stream
 from vavit_ros.files.text import require_file
 
@@ -117,7 +117,7 @@ def _as_stored(frame: Any, width: int, height: int) -> Camera:
 
 def _pixels(converter: VideoReformatter, frame: Any, stored: Camera) -> Array | None:
     try:
-        image = converter.reformat(frame, stored.width, stored.height, "bgr24").to_ndarray()
+        image = converter.reformat(frame, stored.width, stored.height, "bgr24", **ONE_THREAD).to_ndarray()
     except av.FFmpegError:
         return None
     return np.ascontiguousarray(upright_image(image, stored))
