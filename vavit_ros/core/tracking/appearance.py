@@ -2,31 +2,43 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.tracking.people import People
+from vavit_ros.core.tracking import parameters as p
 
-_SAME, _OTHER = 0.08, 0.25  # distances that are expected before any are measured
-_LEAST_GAP = 0.05
-_SHARPNESS = 5.0  # log ratio from the usual distance to oneself to that to another
-_MOST = 4.0  # log ratio that one look can give
-_PRIOR_LOOKS = 10
-_PROTOTYPE_LOOKS = 100
-_RECENT_LOOKS = 8
-_SCALE_LOOKS, _MEASURE_EVERY = 300, 3
 _LARGEST = 1e30
+_TINY = 1e-24
 
 
 def unit_descriptors(descriptors: Array) -> Array:
-    """(M, D) rows of length 1, or zeros, whose products are the Bhattacharyya coefficients of histograms.
+    """(K, D) rows of length 1, or zeros, whose products are the Bhattacharyya coefficients of histograms.
 
     Signed embeddings keep their signs. A row that is not finite counts as none.
     """
     sizes = np.abs(descriptors, dtype=float)
     if not sizes.max(initial=0) < _LARGEST:
         sizes[~(sizes < _LARGEST).all(1)] = 0
-    return np.copysign(np.sqrt(sizes / (sizes.sum(1, keepdims=True) + 1e-300)), descriptors)
+    return np.copysign(np.sqrt(sizes / (sizes.sum(1, keepdims=True) + _TINY)), descriptors)
+
+
+@dataclass(eq=False)
+class Prototype:
+    """The paper's h: the running mean of `seconds` of descriptors, or None before the first."""
+
+    mean: Array | None = None
+    seconds: float = 0.0
+
+    def add(self, descriptor: Array, seconds: float, longest: float = math.inf) -> None:
+        """Take a descriptor that stands for so many seconds, and forget what is older than `longest`."""
+        if self.mean is None or len(self.mean) != len(descriptor):
+            self.mean, self.seconds = descriptor, seconds
+        else:
+            self.seconds += seconds
+            self.mean = self.mean + (descriptor - self.mean) * min(seconds / min(self.seconds, longest), 1)
 
 
 class Appearance:
@@ -37,36 +49,31 @@ class Appearance:
     """
 
     def __init__(self) -> None:
-        self._distances = [_SAME, _OTHER]
-        self._counts = [_PRIOR_LOOKS, _PRIOR_LOOKS]
-        self._steps = 0
+        self.length = 0
+        self._distances = list(p.FIRST_DISTANCES)
+        self._counts = [p.FIRST_DISTANCE_COUNT] * 2
 
-    def log_ratios(self, descriptors: Array, prototypes: Array) -> Array:
-        """(M, N) for (M, D) and (N, D); 0 where either is unknown."""
+    def stack(self, prototypes: list[Prototype]) -> Array:
+        """(N, D) their means, or zeros for those that the present detector's descriptors did not make."""
+        blank = np.zeros(self.length)
+        means = [h.mean if h.mean is not None and len(h.mean) == self.length else blank for h in prototypes]
+        return np.array(means).reshape(len(means), self.length)
+
+    def likeness(self, descriptors: Array, prototypes: list[Prototype]) -> Array:
+        """(K, N) u·h for (K, D) descriptors; 0 where either is unknown."""
+        means = self.stack(prototypes)
+        return np.asarray(descriptors @ means.T / np.sqrt((means * means).sum(1) + _TINY))
+
+    def log_ratios(self, likeness: Array) -> Array:
+        """For each likeness: one person against two."""
         same, other = self._distances
-        sharpness = _SHARPNESS / max(other - same, _LEAST_GAP)
-        likeness = descriptors @ prototypes.T / np.sqrt((prototypes * prototypes).sum(1) + 1e-24)
-        ratios = sharpness * likeness + (_SHARPNESS / 2 + sharpness * (same - 1))
-        ratios = np.minimum(np.maximum(ratios, -_MOST), _SHARPNESS / 2)
-        return ratios if likeness.all() else ratios * np.outer(descriptors.any(1), prototypes.any(1))
+        sharpness = p.LOOK_CONTRAST / max(other - same, p.LEAST_DISTANCE_GAP)
+        ratios = sharpness * likeness + (p.LOOK_CONTRAST / 2 + sharpness * (same - 1))
+        return np.asarray(np.minimum(np.maximum(ratios, -p.MOST_UNLIKE), p.LOOK_CONTRAST / 2) * (likeness != 0))
 
-    def learn(self, people: People, weights: Array, descriptors: Array) -> None:
-        """Take (M, D) descriptors, and (M, N) whether each surely shows each of the people."""
-        shown = weights.T @ descriptors
-        described: Array = np.asarray(shown.any(1))
-        self._steps += 1
-        if self._steps % _MEASURE_EVERY == 0:
-            rows = described & (people.looks >= _PRIOR_LOOKS)
-            prototypes = people.appearance[rows]
-            distances = 1 - shown[rows] @ prototypes.T / np.sqrt((prototypes * prototypes).sum(1) + 1e-24)
-            own, count = float(distances.trace()), len(distances)
-            self._measure(0, own, count)
-            self._measure(1, float(distances.sum()) - own, count * (count - 1))
-        people.looks += described
-        looks = np.maximum(people.looks, 1)
-        for means, longest in ((people.appearance, _PROTOTYPE_LOOKS), (people.recent, _RECENT_LOOKS)):
-            means += (described / np.minimum(looks, longest))[:, None] * (shown - means)
-
-    def _measure(self, kind: int, total: float, count: int) -> None:
-        self._counts[kind] = max(min(self._counts[kind] + count, _SCALE_LOOKS), count)
-        self._distances[kind] += (total - count * self._distances[kind]) / self._counts[kind]
+    def measure(self, likeness: Array) -> None:
+        """Learn the distances from the (K, K) likeness of K boxes to the people whom they surely show."""
+        own, count = float(likeness.trace()), len(likeness)
+        for kind, (total, pairs) in enumerate([(own, count), (float(likeness.sum()) - own, count * (count - 1))]):
+            self._counts[kind] = max(min(self._counts[kind] + pairs, p.DISTANCE_COUNT), pairs)
+            self._distances[kind] += (pairs * (1 - self._distances[kind]) - total) / self._counts[kind]

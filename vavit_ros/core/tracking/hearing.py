@@ -1,169 +1,180 @@
-"""The E-Z step for hearing: whom each sub-band, or each direction of arrival, came from."""
+"""The array's measurement model: a block of sound is shared out between people, and then its bands."""
 
 from __future__ import annotations
-
-import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.tracking.bearings import Bearings
-from vavit_ros.core.tracking.evidence import Evidence
-from vavit_ros.core.tracking.people import ELEVATION
+from vavit_ros.core.audio.geometry import blind_axes, geometric_map
+from vavit_ros.core.audio.map import AudioMap
+from vavit_ros.core.observations import Directions, Sound
+from vavit_ros.core.rig.model import MicrophoneArray
+from vavit_ros.core.rig.rotations import to_axes
+from vavit_ros.core.shapes import MOUTH_M
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking.audio_models import AudioModel, BandModel, DirectionModel, Evidence
+from vavit_ros.core.tracking.bearing import Bearing
+from vavit_ros.core.tracking.blocks import Background, Block, Regions
+from vavit_ros.core.tracking.cues import Cues
+from vavit_ros.core.tracking.mixture import PLACE
+from vavit_ros.core.tracking.speaking import Speaking
+from vavit_ros.core.tracking.timeline import NEVER, Pose, TimeStep
+from vavit_ros.core.tracking.tracks import Birth, Tracks
+from vavit_ros.core.tracking.vem import HEARING, Information
+from vavit_ros.core.tracking.voice_birth import BirthDensity, is_ignored, mirror_images, voice_birth
 
-_DIRECT = 0.5  # share of a speaker's observations that carry the direct sound; the others are nobody's
-_TEMPER = 0.8  # neighbouring bands and blocks share their echoes, so each counts for less than one
-_STRAY = 0.05  # share of blocks that say nothing true at all
-_MOST = 60.0  # log ratio of one block
-_BLOCK_ERROR = np.radians(4.0)
-_ELEVATION_ERROR = np.radians(30)  # floor and ceiling pull every block the same way
-_LEAP = 3.0  # standard deviations
-_NOISE_SHARE = 3.0
-_NOISE_VOICE = 0.05  # voice activity below which a block teaches where noise comes from
-_NOISE_BLOCKS = 200
-_NOISE_PRIOR = 1.0  # bands a block that come from anywhere
-_EYE = np.eye(2)
-
-
-class Background:
-    """The paper's U(g): sound of nobody's comes from anywhere, and more often from where noise came from."""
-
-    def __init__(self, regions: int) -> None:
-        self.noise: Array = np.zeros(regions, np.float32)
-        self._bands = np.zeros(regions, np.float32)
-
-    def ratios(self, evidence: Evidence) -> Array:
-        """(K, R) each observation's likelihood from each region over its likelihood from nobody."""
-        ratios = evidence.table - evidence.table.max(1, keepdims=True)
-        np.exp(np.maximum(ratios, -30, out=ratios), out=ratios)
-        prior = self._bands + _NOISE_PRIOR / len(self._bands)
-        ratios *= (prior.sum() / (ratios @ prior))[:, None]
-        if evidence.voice < _NOISE_VOICE:
-            self._bands += (ratios.sum(0) * prior / prior.sum() - self._bands) / _NOISE_BLOCKS
-            self.noise = self._bands / prior.sum()
-        return ratios
+_CENTRED = MicrophoneArray()
 
 
-@dataclass(frozen=True, eq=False)
-class Explanations:
-    """One block's likelihood over nobody's: (R,) from each region, and (S,) from each source."""
+class Room:
+    """One audio model, and what it has learned of the room. `array` gives the pose of its directions."""
 
-    by_region: Array
-    by_source: Array
-    stray: float
-
-    @classmethod
-    def of(cls, ratios: Array, places: Array, noise: Array) -> Explanations:
-        """From (K, R) `Background.ratios` and each source's (S, R) probability of being in each region."""
-        by_region = _together(ratios)
-        stray = _STRAY + _NOISE_SHARE * float(noise @ by_region)
-        by_region += stray
-        return cls(by_region, (places @ by_region).astype(float), stray)
-
-    @property
-    def directness(self) -> Array:
-        """(S,) the probability that the block tells of a source's direction, if it is theirs."""
-        return np.maximum(1 - self.stray / self.by_source, 0)
+    def __init__(self, model: AudioModel, array: MicrophoneArray) -> None:
+        self.model, self.array = model, array
+        self.regions = Regions(to_axes(model.centres), model.blind_axes)
+        self.background = Background(len(model.centres))
+        self.newcomer = BirthDensity(self.regions.centres, array, model.blind_axes)
 
 
-def by_pair(ratios: Array, places: Array) -> Array:
-    """(S, S) one block's likelihood over nobody's, from two sources that share its observations out."""
-    halves = ratios @ places.T / 2
-    return _together(halves[:, None] + halves[..., None]).astype(float) + _STRAY
+class SoundSensor:
+    """Listens through whichever of the paper's two audio models fits the sound that comes.
 
-
-def _together(ratios: Array) -> Array:
-    """The likelihood ratio of a block, from (K, ...) those of its observations."""
-    total = np.log(ratios + (1 / _DIRECT - 1)).sum(0) + len(ratios) * math.log(_DIRECT)
-    return np.asarray(np.exp(np.minimum(_TEMPER * total, _MOST)))
-
-
-@dataclass(frozen=True, eq=False)
-class Voice:
-    """What one block says of one person, if it came from them: the map's affine piece in their region.
-
-    share: the probability that it did.
-    ratios, gradients, precisions: (K,), (K, 2) and (K, 2, 2) at the region's centre, as in `Evidence`.
-    offset, jacobian: (2,) and (2, 6): a state `shift` from its prediction lies offset + jacobian·shift
-        from that centre.
-    error: (2, 2) the covariance of what no number of bands averages away.
+    One microphone, or several in unknown places, give no scan: they tell that somebody speaks, and the
+    cues tell who.
     """
 
-    person: int
-    share: float
-    ratios: Array
-    gradients: Array
-    precisions: Array
-    offset: Array
-    jacobian: Array
-    error: Array
+    def __init__(self, array: MicrophoneArray, audio_map: AudioMap | None) -> None:
+        self.array = array
+        self._learned = audio_map is not None and audio_map.in_camera_frame
+        self._directions = DirectionModel(blind_axes(array))
+        self._bands: BandModel | None = None
+        if audio_map is not None:
+            self._bands = BandModel(audio_map, np.zeros((0, 3)))
+        elif len(array.microphones) > 1:
+            self._bands = BandModel(geometric_map(array), blind_axes(array))
+        self.reset(Speaking(Cues(None)), SoundScan)
 
-    @classmethod
-    def of(
-        cls,
-        person: int,
-        share: float,
-        bearings: Bearings,
-        piece: tuple[Array, Array, Array],
-        axes: Array,
-        keep_elevation: bool,
-    ) -> Voice:
-        """From the piece of the region whose centre has these (3, 3) `axes`.
+    def reset(self, speaking: Speaking, scan_type: type[SoundScan]) -> None:
+        """Forget the room."""
+        self._speaking, self._scan_type = speaking, scan_type
+        self._room: Room | None = None
+        self._last_sound = NEVER
 
-        `keep_elevation` is for a flat array, to which echoes make every sound seem to come from above.
-        That must change neither the person's elevation nor, through the parallax, their range.
-        """
-        turn = axes[1:] @ bearings.axes[person].T
-        jacobian = turn[:, 1:] @ bearings.jacobian[person]
-        upward = jacobian[:, ELEVATION] * _ELEVATION_ERROR
-        if keep_elevation:
-            jacobian -= np.outer(upward, upward @ jacobian) / (upward @ upward + 1e-12)
-        return cls(
-            person, share, *piece, turn[:, 0], jacobian, _BLOCK_ERROR**2 * _EYE + upward[:, None] * upward
-        )
+    def check(self, sounds: tuple[Sound, ...]) -> None:
+        """Refuse features of another array."""
+        for sound in sounds:
+            if self._bands and not isinstance(sound, Directions) and len(sound.working) > 1:
+                self._bands.check(sound)
 
-    def is_near(self, bearings: Bearings) -> bool:
-        """Whether the person can have glided there. A mere voice that leaps is more likely another's."""
-        return bool(
-            self.offset[0] ** 2 < _LEAP**2 * (bearings.covariance[self.person, 0, 0] + _BLOCK_ERROR**2)
-        )
+    def scan(self, now: TimeStep, tracks: Tracks) -> SoundScan | None:
+        """It also updates who speaks. None if nothing has a direction."""
+        if now.sound is None:
+            if now.time - self._last_sound > p.SOUND_LASTS_S:
+                self._speaking.fall_silent(tracks, now.interval)
+            return None
+        self._last_sound, room = now.time, self._room_for(now.sound)
+        evidence = room.model.evidence(now.sound) if room else Evidence.without_direction(now.sound)
+        self._speaking.predict(tracks, evidence, located=room is not None)
+        if room is None or not len(evidence.table):
+            self._speaking.update(now, np.ones(len(tracks) + 1))
+            return None
+        return self._scan_type(room, self._speaking, evidence, now, tracks)
 
-    def first_weights(self) -> Array:
-        """(K,) the β from which the iterations start: those at the region's centre."""
-        return _direct_share(self.ratios)
-
-    def weights(self, shift: Array, covariance: Array) -> Array:
-        """(K,) the paper's β, from κ = N(g; LPμ + l, Σ) exp(-tr(P'L'Σ⁻¹LPΓ) / 2)."""
-        place = self.offset + self.jacobian @ shift
-        second_moment = np.outer(place, place) + self.jacobian @ covariance @ self.jacobian.T
-        change = self.gradients @ place - 0.5 * self.precisions.reshape(-1, 4) @ second_moment.ravel()
-        return _direct_share(self.ratios * np.exp(np.minimum(change, math.log(1e3))))
-
-    def information(self, weights: Array) -> tuple[Array, Array]:
-        """Terms #1 of the E-S step: the (6, 6) precision and the (6,) pull away from the prediction."""
-        precision = (_TEMPER * weights @ self.precisions.reshape(-1, 4)).reshape(2, 2)
-        gradient = _TEMPER * weights @ self.gradients - precision @ self.offset
-        back = self.jacobian.T @ np.linalg.inv(_EYE + precision @ self.error)
-        return back @ precision @ self.jacobian, back @ gradient
+    def _room_for(self, sound: Sound) -> Room | None:
+        """A learned map's directions are the camera's."""
+        model: AudioModel | None = self._directions
+        if not isinstance(sound, Directions):
+            model = self._bands if len(sound.working) > 1 else None
+        if model is None:
+            return None
+        array = _CENTRED if self._learned and model is self._bands else self.array
+        if not (self._room and self._room.model is model and self._room.array is array):
+            self._room = Room(model, array)
+        return self._room
 
 
-def _direct_share(ratios: Array) -> Array:
-    return _DIRECT * ratios / (_DIRECT * ratios + (1 - _DIRECT))
+class SoundScan:
+    """One block's K observations against N tracks, and against somebody new."""
+
+    sense = HEARING
+
+    def __init__(self, room: Room, speaking: Speaking, evidence: Evidence, now: TimeStep, tracks: Tracks) -> None:
+        self._room, self._evidence, self._now, self._prior = room, evidence, now, tracks.state
+        rig = now.sound_pose
+        self._pose = Pose(rig.rotation @ room.array.rotation, rig.position + rig.rotation @ room.array.position)
+        self._mouth = self._pose.position - (0, 0, MOUTH_M)
+        self._block = Block.of(room.background.ratios(evidence), room.background.noise)
+        mean, covariance = tracks.state.peaks(self._mouth)
+        offsets, turn = (mean[:, PLACE] - self._mouth) @ self._pose.rotation, self._pose.rotation
+        squares = (offsets * offsets).sum(1, keepdims=True) + _TINY
+        self._rays = offsets / np.sqrt(squares)
+        spread = turn.T @ covariance[:, PLACE, PLACE] @ turn / (squares + p.NEAREST_M**2)[..., None]
+        self._places = room.regions.probabilities(self._rays, spread)
+        places = tracks.state.total(self._places * tracks.state.weight.sum(1, keepdims=True, dtype=np.float32))
+        self._bearings: list[Bearing] = []
+        self._shares = self._share_out(places, speaking, tracks)
+        self.settled = not any(share > p.AUDIBLE_SHARE and not t.visible for t, share in zip(tracks, self._shares, strict=True))
+
+    def _share_out(self, places: Array, speaking: Speaking, tracks: Tracks) -> list[float]:
+        """(N,) the probability that the block tells of each track's direction. Those get a bearing."""
+        block, newcomer = self._block, self._room.newcomer
+        present = np.array([track.is_present for track in tracks], bool)
+        sources = np.concatenate([places, newcomer.predict(self._rays[self._prior.heaviest()[present]])[None]])
+        by_source = (sources @ block.by_region).astype(float)
+        pairs = block.by_pair(sources) if isinstance(self._now.sound, Directions) else None
+        shares = speaking.update(self._now, by_source, pairs)
+        newcomer.update(block, by_source, float(shares[-1]), self._evidence.voice)
+        visible = np.array([track.visible for track in tracks], bool)
+        rival = (by_source * np.minimum(shares / p.AUDIBLE_SHARE, 1))[:-1][visible].max(initial=0) * p.RIVAL
+        direct = np.maximum(1 - block.stray / by_source[:-1], 0) * np.maximum(1 - rival * ~visible / by_source[:-1], 0)
+        shares = (shares[:-1] * direct).tolist()
+        for row, share in enumerate(shares):
+            if share > p.AUDIBLE_SHARE:
+                self._add_bearings(row, share)
+        return list(shares)
+
+    def _add_bearings(self, track: int, share: float) -> list[Bearing]:
+        """One for each side on which the track has hypotheses: mirror images lie in different regions."""
+        rows, bearings = (self._prior.owner == track).nonzero()[0], []
+        while len(rows):
+            first = rows[self._prior.weight[rows].sum(1).argmax()]
+            region = int((self._places[first] * self._block.by_region).argmax())
+            near = (self._rays[rows] @ self._rays[first] > p.SAME_SIDE_COSINE) | (rows == first)
+            near |= len(self._room.model.blind_axes) == 0
+            piece = (self._block.ratios[:, region].astype(float), *self._evidence.piece(region))
+            axes, flat = self._room.regions.axes[region] @ self._pose.rotation.T, len(self._room.model.blind_axes) > 0
+            bearings.append(Bearing(self._prior, rows[near], share, piece, axes, self._mouth, flat))
+            rows = rows[~near]
+        self._bearings += bearings
+        return bearings
+
+    def information(self) -> Information | None:
+        """Of every talker's bearing."""
+        if not self._bearings:
+            return None
+        prior = self._prior
+        total = Information(np.zeros(prior.covariance.shape), np.zeros(prior.mean.shape), np.ones(prior.weight.shape))
+        for bearing in self._bearings:
+            bearing.add_to(total)
+        return total
+
+    def reassign(self, shift: Array, covariance: Array) -> None:
+        """Weigh the bands again."""
+        for bearing in self._bearings:
+            bearing.reassign(shift, covariance)
+
+    def conclude(self, tracks: Tracks) -> list[Birth]:
+        """A voice shows that somebody is there. Silence is no evidence."""
+        room = self._room
+        for track, share in zip(tracks, self._shares, strict=True):
+            track.add_evidence(p.VOICE_EVIDENCE * share)
+        if (region := room.newcomer.region) is None:
+            return []
+        room.newcomer.forget()
+        rays = mirror_images(room.regions.axes[region, 0], room.model.blind_axes)
+        if is_ignored(rays, room.array):
+            return []
+        return [voice_birth(rays, self._pose, len(room.model.blind_axes) > 0, self._now, tracks)]
 
 
-@dataclass(frozen=True, eq=False)
-class Heard:
-    """One block with K observations, as heard by the N people with these `ids`.
-
-    ratios, places: (K, R) and (N, R), as `Explanations.of` takes them.
-    shares: (N,) the probability that its speech was each one's.
-    voices: of those whose share is large enough to tell of their direction.
-    """
-
-    voice: float
-    ids: Array
-    ratios: Array
-    places: Array
-    shares: Array
-    voices: tuple[Voice, ...]
+_TINY = 1e-12

@@ -8,43 +8,46 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.observations import BLOCK
+from vavit_ros.core.tracking import parameters as p
 from vavit_ros.core.tracking.activity import Activity
+from vavit_ros.core.tracking.audio_models import Evidence
+from vavit_ros.core.tracking.cues import Cues
+from vavit_ros.core.tracking.timeline import TimeStep
+from vavit_ros.core.tracking.tracks import Track, Tracks
 
-# Changes a second.
-_START, _STOP = 4.0, 0.3
-_TAKE_OVER = 0.02
-_JOIN, _LEAVE = 1.0, 0.7
-# How likely a block sounds like speech (Silero's probability near 1) in a turn and outside one.
-_VOICED_IN_TURN, _VOICED_OUTSIDE = 0.95, 0.02
-_VOICE_MIDDLE = 0.45  # Silero's probability that counts as even
-_LEAST_SPEECH = 0.05
+_TINY = 1e-300
 
 
 class Speaking:
-    """The filtering distribution over S sources: the people, and last a stranger.
+    """The filtering distribution over S sources: the tracks, and last somebody who has none.
 
     A second speaker is only believed when one cannot explain the bands, since of two speakers each
     leads only half of the blocks.
     """
 
-    def __init__(self) -> None:
-        self.activity = Activity()
-        self._nobody = 1.0
+    def __init__(self, cues: Cues) -> None:
+        self._cues, self._activity = cues, Activity()
+        self._tracks: list[Track] = []
+        self._nobody, self._voice, self._located = 1.0, 0.0, True
         self._alone = np.zeros(1)
         self._together = np.zeros((1, 1))  # symmetric: each pair stands twice
 
-    @property
-    def probability(self) -> Array:
-        """(S,) that each source speaks now: that somebody does, and that it is this one's turn."""
-        turns = self._alone + self._together.sum(1)
-        return turns * (self.activity.probability / max(1 - self._nobody, _LEAST_SPEECH))
+    def probabilities(self, tracks: Tracks) -> Array:
+        """(N,) that each speaks now: that somebody does, and that it is this one's turn."""
+        self._follow(tracks)
+        turns = (self._alone + self._together.sum(1))[:-1]
+        return np.minimum(turns * (self._activity.probability / max(1 - self._nobody, p.LEAST_SPEECH)), 1)
 
-    def predict(self, presence: Array) -> None:
-        """Let one block pass. (S,) `presence` weighs who may start to speak."""
-        start, stop, take_over, join, leave = [
-            BLOCK * rate for rate in (_START, _STOP, _TAKE_OVER, _JOIN, _LEAVE)
-        ]
-        share, alone, speech = presence / sum(presence.tolist()), self._alone, sum(self._alone.tolist())
+    def predict(self, tracks: Tracks, evidence: Evidence, located: bool) -> None:
+        """Let one block pass. People start to speak by how likely they are to be there."""
+        self._follow(tracks)
+        self._voice, self._located = evidence.voice, located
+        self._activity.update(evidence.voice, evidence.strength)
+        presence = [track.probability * (track.person.id > 0) for track in tracks]
+        presence.append(p.UNKNOWN_TALKERS if located else p.UNKNOWN_TALKERS_UNLOCATED)
+        rates = p.SPEECH_START_HZ, p.SPEECH_STOP_HZ, p.TAKE_OVER_HZ, p.JOIN_HZ, p.LEAVE_HZ
+        start, stop, take_over, join, leave = [BLOCK * rate for rate in rates]
+        share, alone, speech = np.array(presence) / sum(presence), self._alone, sum(self._alone.tolist())
         joining = alone[:, None] * (join * share)
         joining.flat[:: len(share) + 1] = 0
         self._alone = (
@@ -55,40 +58,51 @@ class Speaking:
         self._together = self._together * (1 - 2 * leave) + joining + joining.T
         self._nobody = self._nobody * (1 - start) + speech * stop
 
-    def update(self, voice: float, likelihoods: Array, pairs: Array | None = None) -> Array:
-        """Take a block: its voice activity, and its (S,) likelihood from each source.
+    def update(self, now: TimeStep, likelihoods: Array, pairs: Array | None = None) -> Array:
+        """Take the block's (S,) likelihood from each source. Returns the probability that it came from each.
 
         Of two speakers one leads the block, unless `pairs` gives its (S, S) likelihood from both.
-        Directions only share speech out; whether there is any is for the voice activity to say.
-        Returns (S,) the probability that the block's sound came from each source.
+        Directions and cues only share speech out; whether there is any is for the voice activity to say.
         """
-        voiced = _even_out(voice)
-        speech = (1 - self._nobody) * (_VOICED_IN_TURN * voiced + (1 - _VOICED_IN_TURN) * (1 - voiced))
-        silence = self._nobody * (_VOICED_OUTSIDE * voiced + (1 - _VOICED_OUTSIDE) * (1 - voiced))
+        voiced, in_turn, outside = _even_out(self._voice), p.VOICED_IN_TURN, p.VOICED_OUTSIDE
+        speech = (1 - self._nobody) * (in_turn * voiced + (1 - in_turn) * (1 - voiced))
+        silence = self._nobody * (outside * voiced + (1 - outside) * (1 - voiced))
         self._nobody = silence / (speech + silence)
-        alone = self._alone * likelihoods
-        leading = self._together * ((likelihoods if pairs is None else pairs) / 2)
+        cues = self._cues.weigh(now, self._tracks, likelihoods, self._located)
+        alone = self._alone * likelihoods * cues
+        leading = self._together * ((likelihoods if pairs is None else pairs) / 2) * cues * cues[:, None]
         shares = alone + leading.sum(0)
-        scale = (1 - self._nobody) / (float(shares.sum()) + 1e-300)
+        scale = (1 - self._nobody) / (float(shares.sum()) + _TINY)
         self._alone, self._together = alone * scale, (leading + leading.T) * scale
-        return shares * scale
+        shares *= scale
+        self._cues.learn(now, self._tracks, shares, self._activity.probability / max(1 - self._nobody, p.LEAST_SPEECH))
+        return shares
 
-    def fall_silent(self, interval: float) -> None:
+    def fall_silent(self, tracks: Tracks, interval: float) -> None:
         """Let `interval` seconds pass in which no sound arrived at all."""
-        kept = math.exp(-interval / 0.1)
-        self.activity.fade(kept)
+        kept = math.exp(-interval / p.SILENCE_FALLS_S)
+        self._activity.fade(kept)
         self._alone, self._together = self._alone * kept, self._together * kept
         self._nobody = 1 - (1 - self._nobody) * kept
 
-    def rearrange(self, sources: Array) -> None:
-        """Source i becomes what `sources[i]` was, or silent for -1. What is left out counts as silence."""
-        kept = sources >= 0
-        self._alone = self._alone[sources] * kept
-        self._together = self._together[np.ix_(sources, sources)] * np.outer(kept, kept)
-        self._nobody = max(1 - float(self._alone.sum() + self._together.sum() / 2), 0.0)
+    def _follow(self, tracks: Tracks) -> None:
+        """Move the distribution to today's tracks. A track born by voice takes the unknown source's part."""
+        if tracks.all is self._tracks:
+            return
+        rows = {track: row for row, track in enumerate(tracks)}
+        move = np.zeros((len(rows) + 1, len(self._tracks) + 1))
+        for column, track in enumerate(self._tracks):
+            while track not in rows and track.heir:
+                track = track.heir
+            move[rows.get(track, -1), column] = 1
+        called = [row for track, row in rows.items() if not track.boxes and track not in self._tracks]
+        move[called[0] if called else -1, -1] = 1
+        self._tracks, self._together = tracks.all, move @ self._together @ move.T
+        self._alone = move @ self._alone + self._together.diagonal() / 2
+        np.fill_diagonal(self._together, 0)
 
 
 def _even_out(voice: float) -> float:
-    """Silero's probability is low in noise and echo; this moves its even point to `_VOICE_MIDDLE`."""
+    """Silero's probability is low in noise and echo; this moves its even point to `VOICE_MIDDLE`."""
     voice = min(max(voice, 0.0), 1.0)
-    return voice * (1 - _VOICE_MIDDLE) / (voice * (1 - _VOICE_MIDDLE) + (1 - voice) * _VOICE_MIDDLE)
+    return voice * (1 - p.VOICE_MIDDLE) / (voice * (1 - p.VOICE_MIDDLE) + (1 - voice) * p.VOICE_MIDDLE)

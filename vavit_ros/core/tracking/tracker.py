@@ -1,84 +1,98 @@
-"""The tracker: the paper's Algorithm 1, with death, return and birth by voice."""
+"""The tracker: the paper's Algorithm 1, for people who stand in a room."""
 
 from __future__ import annotations
 
-import numpy as np
-
-from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.map import AudioMap
+from vavit_ros.core.audio.voice_print import load_voice_printer
 from vavit_ros.core.observations import Observation
 from vavit_ros.core.rig.model import MicrophoneArray, Rig
+from vavit_ros.core.rig.mounting import published_speaker
 from vavit_ros.core.settings.all import Settings
 from vavit_ros.core.speakers import SpeakerArray
-from vavit_ros.core.tracking.ears import Ears
-from vavit_ros.core.tracking.equations import EQUATIONS
-from vavit_ros.core.tracking.eyes import Eyes
-from vavit_ros.core.tracking.listing import list_speakers
-from vavit_ros.core.tracking.moments import Moment, Timeline
-from vavit_ros.core.tracking.presence import confirm
-from vavit_ros.core.tracking.roster import Roster
-from vavit_ros.core.tracking.vem import adopt, iterate
+from vavit_ros.core.tracking import vem
+from vavit_ros.core.tracking.appearance import Appearance
+from vavit_ros.core.tracking.cues import Cues
+from vavit_ros.core.tracking.hearing import SoundScan, SoundSensor
+from vavit_ros.core.tracking.manager import TrackManager, exists
+from vavit_ros.core.tracking.motion import Motion
+from vavit_ros.core.tracking.output import list_speakers
+from vavit_ros.core.tracking.sight import BoxScan, BoxSensor
+from vavit_ros.core.tracking.speaking import Speaking
+from vavit_ros.core.tracking.timeline import Timeline, TimeStep
+from vavit_ros.core.tracking.tracks import Tracks
 
 
 class Tracker:
     """Follows the people around a rig, one `step` at a time.
 
-    `audio_map` is a learned map; without one it comes from the array's geometry. With neither, audio
-    features are ignored.
+    `audio_map` is a learned map; without one it comes from the array's geometry. With neither, sound has
+    no direction, and lips and voices tell who speaks.
     """
 
     def __init__(self, rig: Rig, settings: Settings | None = None, audio_map: AudioMap | None = None) -> None:
-        self._settings = (settings or Settings()).tracker
-        self._equations = EQUATIONS[self._settings.equations]()
-        self._timeline, self._roster = Timeline(rig.camera), Roster()
-        self._eyes = Eyes(self._equations)
-        self._ears = Ears(rig.array or MicrophoneArray(), audio_map)
+        settings = settings or Settings()
+        self._settings, self._printer = settings.tracker, load_voice_printer(settings)
+        self._timeline = Timeline(rig.camera)
+        self._hearing = SoundSensor(rig.array or MicrophoneArray(), audio_map)
+        self._start(next_id=1, skipped_boxes=0)
 
     @property
     def skipped_boxes(self) -> int:
         """How many boxes were not finite, empty or duplicated."""
-        return self._eyes.skipped_boxes
+        return self._sight.skipped
+
+    def configure(self, settings: Settings) -> None:
+        """Take the tracker's settings that can change while it runs."""
+        self._settings = settings.tracker
+
+    def place_array(self, array: MicrophoneArray) -> None:
+        """Take a new pose of the same microphones on the rig."""
+        self._hearing.array = array
 
     def reset(self) -> None:
         """Forget everybody, and the time. Ids go on counting, so none is given twice."""
-        self._timeline, self._roster = Timeline(self._timeline.camera), Roster(self._roster.next_id)
-        self._eyes.reset()
-        self._ears.reset()
+        self._timeline = Timeline(self._timeline.camera)
+        self._start(self._manager.next_id, self.skipped_boxes)
 
     def step(self, observation: Observation) -> SpeakerArray:
         """Take what the sensors gave since the last step, and say who is where and who speaks.
 
         Raises `InputError`, and changes nothing, if the observation does not fit the rig.
         """
-        self._ears.check(observation.sounds)
-        for now in self._timeline.split(observation):
-            speaking = self._advance(now)
-        speakers = list_speakers(self._roster.people, speaking, now, self._ears, self._settings)
-        return SpeakerArray(observation.time, observation.frame, speakers)
+        self._hearing.check(observation.sounds)
+        timeline = self._timeline
+        steps = timeline.split(observation)
+        if timeline.jump:
+            self._manager.carry(timeline.jump)
+        for now in steps:
+            self._advance(now)
+        speakers = list_speakers(self._manager.tracks, now, self._sight.lasting_error, self._settings)
+        if timeline.camera and not timeline.camera.is_upright:
+            speakers = tuple(published_speaker(speaker, timeline.camera) for speaker in speakers)
+        return SpeakerArray(observation.time, observation.frame, speakers, timeline.rig_pose)
 
-    def _advance(self, now: Moment) -> Array:
-        """The body of Algorithm 1. Returns (N,) the probability that each person speaks."""
-        roster, eyes, ears, equations = self._roster, self._eyes, self._ears, self._equations
+    def _start(self, next_id: int, skipped_boxes: int) -> None:
+        appearance, cues = Appearance(), Cues(self._printer)
+        self._motion, self._speaking = Motion(), Speaking(cues)
+        self._manager = TrackManager(Tracks(self._motion.first_modes), appearance, exists, next_id)
+        self._sight = BoxSensor(appearance, cues, BoxScan)
+        self._sight.skipped = skipped_boxes
+        self._hearing.reset(self._speaking, SoundScan)
+        self._sensors: list[vem.Sensor] = [self._sight, self._hearing]
 
-        roster.review(now.time, self._settings.memory)  # death
-        people = roster.people
-        prediction = equations.predict(people, now)
-        people.mean, people.covariance = prediction.mean, prediction.covariance
-
-        seen = eyes.look(now, roster)  # E-Z for sight
-        heard = ears.listen(now, roster)  # E-Z for hearing
-        posterior = iterate(people, seen, heard, now.time)  # E-S, and those two again
-        equations.m_step(people, prediction, posterior, now)
-        adopt(people, posterior)
-        confirm(people, posterior.weights.sum(0), heard.shares if heard else np.zeros(len(people)))
-
-        born = ears.newcomers(now, people)  # birth
-        if seen:
-            eyes.conclude(now, seen, posterior, roster)
-            born += eyes.newcomers(now, seen, posterior, people)
-        for person in born:
-            roster.admit(person, now, ears.blind_axes(now))
-
-        speaking = equations.speaking(roster.people, roster.speaking, heard)  # diarization
-        roster.people.last_heard[speaking >= self._settings.speaking_threshold] = now.time
-        return speaking
+    def _advance(self, now: TimeStep) -> None:
+        """The body of Algorithm 1."""
+        manager, tracks = self._manager, self._manager.tracks
+        manager.review(now, self._settings.memory)  # death
+        if len(tracks):
+            self._motion.predict(tracks, now)
+        predicted = tracks.state
+        scans = [scan for sensor in self._sensors if (scan := sensor.scan(now, tracks))]  # E-Z
+        if len(tracks):
+            vem.update(tracks, scans, now.pose.position)  # E-S, and both again
+            self._motion.m_step(tracks, predicted)
+        manager.admit([birth for scan in scans for birth in scan.conclude(tracks)], now)  # birth
+        for track, probability in zip(tracks, self._speaking.probabilities(tracks).tolist(), strict=True):
+            track.speaking = probability  # diarization
+            if probability >= self._settings.speaking_threshold:
+                track.person.last_heard = now.time

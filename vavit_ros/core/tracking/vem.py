@@ -1,71 +1,109 @@
-"""The inner loop of the paper's Algorithm 1: E-Z for sight, E-Z for hearing, and E-S, in turn."""
+"""The inner loop of the paper's Algorithm 1: each sensor's E-Z step and the common E-S step, in turn."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.rig.rotations import wrap
-from vavit_ros.core.tracking.hearing import Heard
-from vavit_ros.core.tracking.people import AZIMUTH, STEEPEST, People
-from vavit_ros.core.tracking.sight import Seen, log_expected, sharpen
-from vavit_ros.core.tracking.update import Information, e_s_step, hedge
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking.mixture import PLACE, SIZE, STATE, Mixture
+from vavit_ros.core.tracking.timeline import TimeStep
+from vavit_ros.core.tracking.tracks import Birth, Tracks
 
-_ITERATIONS = 2
-_IN_SIGHT = 0.3  # seconds after a sighting
-_LOWEST, _HIGHEST = np.array([[-STEEPEST, -9, -9], [STEEPEST, 3, 3]])  # elevation and sizes
-_SETTLED = 0.02  # an α below this, or this near to its person's total, will not change
+SIGHT, HEARING, MOTION = range(3)  # rows of `Track.precisions`
+_IDENTITY = np.eye(STATE)
+_SCALED = np.arange(STATE) < SIZE
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
-    """The (N, 6) μ - Dμ and (N, 6, 6) Γ, the final (M, N) α, and what each source contributed."""
+class Information:
+    """What a scan says of each of the (H, M) components, about its prediction.
 
-    shift: Array
-    covariance: Array
-    weights: Array
-    sight: Information
-    hearing: Information
-
-
-def iterate(people: People, seen: Seen | None, heard: Heard | None, time: float) -> Posterior:
-    """Alternate the steps, from the predicted `people` and the first assignments.
-
-    Hearing moves only people who speak and are not in sight.
+    precision, vector: (H, M, 8, 8) and (H, M, 8), the scan's terms in the paper's E-S step.
+    likelihood: (H, M) how well each foretold the scan, up to a factor for each track.
     """
-    alpha = seen.weights if seen else np.zeros((0, len(people)))
-    in_sight = alpha.any(0) | (people.last_seen > time - _IN_SIGHT)
-    voices = heard.voices if heard else ()
-    betas = [voice.first_weights() for voice in voices]
-    heeded = [voice for voice in voices if not in_sight[voice.person]]
-    settled = not heeded and (alpha.sum(0) - alpha.max(0, initial=0) < _SETTLED).all()
-    for remaining in reversed(range(1 if settled else _ITERATIONS)):
-        sight = (
-            Information.of_sight(alpha, seen.residuals, seen.errors)
-            if seen
-            else Information.none(len(people))
-        )
-        hearing = Information.none(len(people))
-        for voice, beta in zip(voices, betas, strict=True):
-            hearing.precision[voice.person], hearing.pull[voice.person] = voice.information(beta)
-        shift, covariance = e_s_step(people.covariance, sight.plus(hearing, ~in_sight) if heeded else sight)
-        if remaining and seen and len(alpha):
-            alpha = sharpen(alpha, log_expected(seen.residuals - shift[:, :4], seen.errors, covariance))
+
+    precision: Array
+    vector: Array
+    likelihood: Array
+
+
+class Scan(Protocol):
+    """One sensor's measurements at one time step, with their assignment to the tracks."""
+
+    sense: int
+    settled: bool
+    """True if a second E-Z step would change nothing."""
+
+    def information(self) -> Information | None:
+        """Under the present assignment; None if nothing is assigned."""
+
+    def reassign(self, shift: Array, covariance: Array) -> None:
+        """An E-Z step, for the posterior μ - Dμ and Γ."""
+
+    def conclude(self, tracks: Tracks) -> list[Birth]:
+        """Weigh each track's existence, learn from the final assignment, and start what is unexplained."""
+
+
+class Sensor(Protocol):
+    """A measurement model. A new sensor is one more of these."""
+
+    def scan(self, now: TimeStep, tracks: Tracks) -> Scan | None:
+        """The first E-Z step, for the predicted tracks; None if the sensor has nothing at this step."""
+
+
+def e_s_step(predicted: Array, precision: Array, vector: Array) -> tuple[Array, Array]:
+    """μ - Dμ and Γ, from the covariance that was `predicted` and the sum of the scans' information.
+
+    Γ = (I + Γ⁻J)⁻¹Γ⁻ is the paper's sum of precisions, without inverting the prediction.
+    """
+    covariance = np.linalg.solve(_IDENTITY + predicted @ precision, predicted)
+    covariance = (covariance + covariance.swapaxes(-1, -2)) / 2
+    return (covariance @ vector[..., None])[..., 0], covariance
+
+
+def update(tracks: Tracks, scans: list[Scan], origin: Array) -> None:
+    """Turn the predicted state into the posterior."""
+    prior = tracks.state
+    for remaining in reversed(range(1 if all(scan.settled for scan in scans) else p.VEM_ITERATIONS)):
+        said = {scan: information for scan in scans if (information := scan.information())}
+        if not said:
+            break
+        first, *others = said.values()
+        precision, vector, likelihood = first.precision, first.vector, first.likelihood
+        for other in others:
+            precision, vector = precision + other.precision, vector + other.vector
+            likelihood = likelihood * other.likelihood
+        shift, covariance = e_s_step(prior.covariance, precision, vector)
         if remaining:
-            betas = [voice.weights(shift[voice.person], covariance[voice.person]) for voice in voices]
-    for voice in heeded:
-        row = voice.person
-        shift[row], covariance[row] = hedge(people.covariance[row], shift[row], covariance[row], voice.share)
-    return Posterior(shift, covariance, alpha, sight, hearing)
+            for scan in scans:
+                scan.reassign(shift, covariance)
+        else:
+            tracks.state = Mixture(prior.mean + shift, _rescaled(covariance, shift, prior.mean[..., PLACE] - origin), prior.weight, prior.owner)
+            tracks.state.reweigh(likelihood)
+    _note_precisions(tracks, prior, said)
 
 
-def adopt(people: People, posterior: Posterior) -> None:
-    """Make the posterior the state of the predicted `people`."""
-    people.precisions[:, 0] = posterior.sight.precision[:, :2, :2]
-    people.precisions[:, 1] = posterior.hearing.precision[:, :2, :2]
-    people.precisions[:, 2] = np.linalg.inv(people.covariance[:, :2, :2])
-    people.mean, people.covariance = people.mean + posterior.shift, posterior.covariance
-    people.mean[:, AZIMUTH] = wrap(people.mean[:, AZIMUTH])
-    people.mean[:, 1:4] = np.minimum(np.maximum(people.mean[:, 1:4], _LOWEST), _HIGHEST)
+def _rescaled(covariance: Array, shift: Array, offset: Array) -> Array:
+    """Γ about the shifted mean.
+
+    A larger head, farther off and faster, looks the same. That doubt must stay along the new line of sight:
+    left along the old one, it would seem to be settled by the next box, and everybody would creep nearer.
+    """
+    outward = offset / ((offset * offset).sum(-1, keepdims=True) + p.NEAREST_M**2)
+    carry = _IDENTITY + (shift * _SCALED)[..., None] * (outward @ _IDENTITY[PLACE])[..., None, :]
+    return np.asarray(carry @ covariance @ carry.swapaxes(-1, -2))
+
+
+def _note_precisions(tracks: Tracks, prior: Mixture, said: dict[Scan, Information]) -> None:
+    rows = tracks.state.heaviest()
+    chosen = rows, tracks.state.weight[rows].argmax(1), PLACE, PLACE
+    precisions = np.zeros((len(rows), 3, 3, 3))
+    precisions[:, MOTION] = np.linalg.inv(prior.covariance[chosen])
+    for scan, information in said.items():
+        precisions[:, scan.sense] += information.precision[chosen]
+    for track, each in zip(tracks, precisions, strict=True):
+        track.precisions = each

@@ -10,9 +10,9 @@ from vavit_ros.core.arrays import Array
 from vavit_ros.core.observations import Heads
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.rotations import to_vectors
-from vavit_ros.core.shapes import SHAPES
-from vavit_ros.core.tracking.people import HEIGHT
-from vavit_ros.core.tracking.sightings import to_sightings
+from vavit_ros.core.shapes import MOUTH_M, SHAPES
+from vavit_ros.core.tracking.detections import Detections
+from vavit_ros.core.tracking.projection import LOG_HEIGHT
 
 _NEIGHBOURHOOD = 0.5  # seconds either way in which boxes must agree
 _SMOOTHING = 0.15
@@ -44,12 +44,12 @@ class Walk:
 
 def look_at(heads: Heads, camera: Camera) -> tuple[float, ...]:
     """One look: its time, how many people it shows, and the mouth of the first."""
-    found = to_sightings(heads, camera, np.eye(3))
+    found = Detections.of(heads, camera)
     boxes, shape = found.boxes[found.scores >= _LEAST_SCORE], SHAPES[camera.boxes]
     if not len(boxes):
         return heads.time, 0, 0, 0, 0
-    centre = to_vectors(boxes[0, :2]) * shape.height * np.exp(-boxes[0, HEIGHT])
-    return heads.time, len(boxes), centre[0], centre[1], centre[2] + shape.mouth
+    centre = to_vectors(boxes[0, :2]) * shape.height * np.exp(-boxes[0, LOG_HEIGHT])
+    return heads.time, len(boxes), centre[0], centre[1], centre[2] - shape.lift + MOUTH_M
 
 
 def find_walk(looks: list[tuple[float, ...]]) -> Walk:

@@ -8,9 +8,9 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.shapes import Shape
-from vavit_ros.core.tracking2 import parameters as p
-from vavit_ros.core.tracking2.mixture import ASPECT, PLACE, SIZE, STATE
-from vavit_ros.core.tracking2.timeline import Pose
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking.mixture import ASPECT, PLACE, SIZE, STATE
+from vavit_ros.core.tracking.timeline import Pose
 
 AZIMUTH, ELEVATION, LOG_RANGE = range(3)  # of `spherical`
 LOG_WIDTH, LOG_HEIGHT = 2, 3  # of `box`, after the two angles

@@ -16,7 +16,7 @@ from vavit_ros.core.rig.mounting import upright_camera, upright_heads
 from vavit_ros.core.rig.orientation import to_quaternion
 from vavit_ros.core.shapes import SHAPES, Shape
 from vavit_ros.core.speakers import Numbers
-from vavit_ros.core.tracking2 import parameters as p
+from vavit_ros.core.tracking import parameters as p
 
 NEVER = -math.inf
 

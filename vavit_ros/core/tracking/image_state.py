@@ -9,8 +9,8 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.speakers import Numbers
-from vavit_ros.core.tracking2.mixture import ASPECT, PLACE, SIZE, STATE, VELOCITY
-from vavit_ros.core.tracking2.timeline import TimeStep
+from vavit_ros.core.tracking.mixture import PLACE, SIZE, STATE, VELOCITY
+from vavit_ros.core.tracking.timeline import TimeStep
 
 _FARTHEST_ROUND = math.cos(math.radians(80))  # from the camera's axis; beyond it there is no image state
 _LEAST_PRECISION = 1.0  # per square radian: what a source that is blind along one axis is given there

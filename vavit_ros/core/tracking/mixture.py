@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.tracking2 import parameters as p
-from vavit_ros.core.tracking2.timeline import Pose
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking.timeline import Pose
 
 PLACE, VELOCITY = slice(0, 3), slice(3, 6)  # of the head's centre, in metres and metres a second
 SIZE, ASPECT = 6, 7  # logarithms of the box's true height and of its width to height, over the usual

@@ -5,16 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from vavit_ros.core.limits import MAX_PEOPLE
-from vavit_ros.core.tracking2 import parameters as p
-from vavit_ros.core.tracking2 import projection
-from vavit_ros.core.tracking2.appearance import Appearance
-from vavit_ros.core.tracking2.identity import log_cue_ratio, log_place_odds, mistaken_identity
-from vavit_ros.core.tracking2.mixture import ASPECT, PLACE, SIZE
-from vavit_ros.core.tracking2.timeline import NEVER, Pose, TimeStep
-from vavit_ros.core.tracking2.tracks import Birth, Person, Track, Tracks
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking import projection
+from vavit_ros.core.tracking.appearance import Appearance
+from vavit_ros.core.tracking.identity import log_cue_ratio, log_place_odds, mistaken_identity, true_talker
+from vavit_ros.core.tracking.mixture import PLACE
+from vavit_ros.core.tracking.timeline import NEVER, Pose, TimeStep
+from vavit_ros.core.tracking.tracks import Birth, Person, Track, Tracks
 
 
 def exists(track: Track) -> bool:
@@ -59,6 +57,8 @@ class TrackManager:
         for track in self.tracks.all:
             if track.person.links and track in self.tracks.all:
                 self._merge(track)
+            if track.turn and track.person.voice and not track.visible and track in self.tracks.all:
+                self._check_voice(track, now.time)
         if mistake := mistaken_identity(self.tracks.all, self.people, self._appearance):
             self.exchange(*mistake)
         self._end_tracks(now, min(interval, p.LONGEST_INTERVAL_S), memory)
@@ -77,6 +77,20 @@ class TrackManager:
         if other:
             other.person = displaced
             self.tracks.remove([] if crossed else [other])
+
+    def _check_voice(self, track: Track, time: float) -> None:
+        """A known voice from another's place moves its person there, and a new voice is somebody new."""
+        displaced, talker = track.person, true_talker(track, self.people, time)
+        if talker is displaced:
+            return
+        if talker is None:
+            talker = Person(time, self.next_id, links={each: p.NEW_VOICE_LINK for each in self.people})
+            self.people.append(talker)
+            self.next_id += 1
+        elif other := self._track_of(talker):
+            self.tracks.remove([other])
+        displaced.place, displaced.last_heard = self.tracks.state_of(track), time - track.turn.seconds - p.APART_AFTER_S
+        talker.place, talker.last_heard, track.person = None, time, talker
 
     def _confirm(self, track: Track, now: TimeStep) -> None:
         new, state = track.person, self.tracks.state_of(track)
@@ -100,7 +114,7 @@ class TrackManager:
             if observed > new.born + p.APART_AFTER_S:
                 del new.links[person]
             else:
-                odds[person] = place_odds + log_cue_ratio(new, person, self._appearance)
+                odds[person] = place_odds + log_cue_ratio(track, person, self._appearance)
         if not odds or max(odds.values()) <= 0:
             return
         known = max(odds, key=odds.__getitem__)
@@ -112,7 +126,7 @@ class TrackManager:
         if new.appearance.mean is not None:
             known.appearance.add(new.appearance.mean, new.appearance.seconds, p.PROTOTYPE_S)
         known.last_seen, known.last_heard = max(known.last_seen, new.last_seen), max(known.last_heard, new.last_heard)
-        known.place, track.person = None, known
+        known.voice, known.place, track.person = known.voice.merged(new.voice), None, known
         self._forget(new)
 
     def _inherit_place(self, track: Track, known: Person) -> None:

@@ -8,12 +8,12 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.rig.rotations import wrap
-from vavit_ros.core.tracking2 import parameters as p
-from vavit_ros.core.tracking2 import projection
-from vavit_ros.core.tracking2.blocks import direct_shares
-from vavit_ros.core.tracking2.mixture import PLACE, Mixture
-from vavit_ros.core.tracking2.timeline import Pose
-from vavit_ros.core.tracking2.vem import Information
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking import projection
+from vavit_ros.core.tracking.blocks import direct_shares
+from vavit_ros.core.tracking.mixture import PLACE, Mixture
+from vavit_ros.core.tracking.timeline import Pose
+from vavit_ros.core.tracking.vem import Information
 
 _PLANE, _SPACE = np.eye(2), np.eye(3)
 _MOST_LOG = 7.0

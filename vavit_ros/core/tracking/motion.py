@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.tracking2 import parameters as p
-from vavit_ros.core.tracking2.mixture import ASPECT, SIZE, STATE, Mixture, merged
-from vavit_ros.core.tracking2.timeline import TimeStep
-from vavit_ros.core.tracking2.tracks import Track, Tracks
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking.mixture import ASPECT, SIZE, STATE, Mixture, merged
+from vavit_ros.core.tracking.timeline import TimeStep
+from vavit_ros.core.tracking.tracks import Track, Tracks
 
 STANDING, WALKING, STOPPED = range(3)
 

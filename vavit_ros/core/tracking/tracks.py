@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.tracking2 import parameters as p
-from vavit_ros.core.tracking2.appearance import Prototype
-from vavit_ros.core.tracking2.mixture import STATE, Mixture
-from vavit_ros.core.tracking2.timeline import NEVER
+from vavit_ros.core.audio.voice_print_score import VoicePrint
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking.appearance import Prototype
+from vavit_ros.core.tracking.mixture import STATE, Mixture
+from vavit_ros.core.tracking.timeline import NEVER
 
 
 @dataclass(eq=False)
@@ -28,7 +30,7 @@ class Person:
     last_seen: float = NEVER
     last_heard: float = NEVER
     appearance: Prototype = field(default_factory=Prototype)
-    voice: object = None
+    voice: VoicePrint = field(default_factory=VoicePrint)
     links: dict[Person, float] = field(default_factory=dict)
     place: Mixture | None = None
 
@@ -46,6 +48,7 @@ class Track:
     visible: found in the detector's latest scan.
     still_since: when they were last observed to walk.
     recent: how they have looked of late, which may be like somebody else.
+    turn: the print of what they are saying now, which likewise may be another's voice.
     boxes, log_ratio: how many boxes have shown them, and the log likelihood ratio of those against clutter.
     precisions: (3, 3, 3) what sight, hearing and motion each said of their place at the last step.
     heir: the track that took this one's place, when the two proved to be one.
@@ -57,10 +60,12 @@ class Track:
     visible: bool = False
     speaking: float = 0.0
     recent: Prototype = field(default_factory=Prototype)
+    turn: VoicePrint = field(default_factory=VoicePrint)
     boxes: int = 0
     log_ratio: float = 0.0
     precisions: Array = field(default_factory=lambda: np.zeros((3, 3, 3)))
     heir: Track | None = None
+    key: int = field(default_factory=count().__next__)
 
     @property
     def probability(self) -> float:

@@ -11,11 +11,11 @@ import numpy as np
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.rotations import wrap
-from vavit_ros.core.tracking2 import parameters as p
-from vavit_ros.core.tracking2 import projection
-from vavit_ros.core.tracking2.projection import AZIMUTH, ELEVATION, LOG_HEIGHT, LOG_WIDTH
-from vavit_ros.core.tracking2.timeline import TimeStep
-from vavit_ros.core.tracking2.tracks import Tracks
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking import projection
+from vavit_ros.core.tracking.projection import AZIMUTH, ELEVATION, LOG_HEIGHT, LOG_WIDTH
+from vavit_ros.core.tracking.timeline import TimeStep
+from vavit_ros.core.tracking.tracks import Tracks
 
 _POINTS = np.array([NormalDist().inv_cdf((k + 0.5) / p.MISS_POINTS) for k in range(p.MISS_POINTS)])
 _POINTS /= _POINTS.std()

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.tracking2 import parameters as p
+from vavit_ros.core.tracking import parameters as p
 
 _TAILS = np.array(p.BOX_TAILS)
 _MINUS_HALVES = np.full(4, -0.5)

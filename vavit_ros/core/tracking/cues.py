@@ -1,0 +1,47 @@
+"""Evidence of who speaks that has no direction: lips that move with the sound, and the voice itself."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vavit_ros.core.arrays import Array
+from vavit_ros.core.audio.voice_print import VoicePrinter
+from vavit_ros.core.observations import SoundFeatures
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking.lips import Lips
+from vavit_ros.core.tracking.timeline import NEVER, TimeStep
+from vavit_ros.core.tracking.tracks import Track
+from vavit_ros.core.tracking.turns import Turns
+
+
+class Cues:
+    """Adds to each block's log ratios, and learns from its assignment."""
+
+    def __init__(self, printer: VoicePrinter | None) -> None:
+        self._lips, self._last_mouth = Lips(), NEVER
+        self._turns = Turns(printer) if printer else None
+        self._support: Array = np.zeros(1)
+
+    def see(self, time: float, tracks: list[Track], openings: list[float]) -> None:
+        """Take the mouths of these tracks."""
+        self._last_mouth = time
+        self._lips.see(time, [track.key for track in tracks], openings)
+
+    def weigh(self, now: TimeStep, tracks: list[Track], likelihoods: Array, located: bool) -> Array:
+        """(S,) by which to multiply the `likelihoods` that the directions give for each source."""
+        sound, log_ratios = now.sound, np.zeros(len(likelihoods))
+        if not isinstance(sound, SoundFeatures) or sound.samples is None:
+            return log_ratios + 1
+        if now.time - self._last_mouth < p.VISIBLE_FOR_S:
+            self._lips.hear(sound.time, sound.samples)
+            keys = [track.key for track in tracks]
+            log_ratios[:-1] = p.LIPS_WORTH * self._lips.log_ratios(now.time, keys, trusted=not located)
+        self._support = log_ratios + np.log(likelihoods)
+        if self._turns and self._turns.window:
+            log_ratios[:-1] += p.VOICE_WORTH * self._turns.log_ratios(tracks)
+        return np.exp(log_ratios)
+
+    def learn(self, now: TimeStep, tracks: list[Track], shares: Array, activity: float) -> None:
+        """Take the (S,) probabilities that the block was each source's."""
+        if self._turns and isinstance(now.sound, SoundFeatures) and now.sound.samples is not None:
+            self._turns.hear(now.time, now.sound.samples, tracks, shares * activity, self._support)
