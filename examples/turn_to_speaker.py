@@ -1,10 +1,13 @@
 #!/usr/bin/env python3
-"""Turns a robot towards whoever speaks: `ros2 run vavit_ros turn_to_speaker.py`."""
+"""Turns a robot towards whoever speaks: `ros2 run vavit_ros turn_to_speaker.py`.
+
+Add `--ros-args -p stamped:=true` for a base that takes TwistStamped, as ros2_control's do.
+"""
 
 import contextlib
 
 import rclpy
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from vavit_ros.msg import SpeakerArray
@@ -18,7 +21,8 @@ class TurnToSpeaker(Node):
     def __init__(self):
         super().__init__("turn_to_speaker")
         self.target = None
-        self.commands = self.create_publisher(Twist, "cmd_vel", 10)
+        self.stamped = self.declare_parameter("stamped", False).value
+        self.commands = self.create_publisher(TwistStamped if self.stamped else Twist, "cmd_vel", 10)
         self.create_subscription(SpeakerArray, "speakers", self.on_speakers, 10)
 
     def on_speakers(self, message):
@@ -27,10 +31,11 @@ class TurnToSpeaker(Node):
             self.target = max(talking, key=lambda person: person.speaking_probability).id
         # The id outlasts the voice, and stays the same when the face comes into view.
         azimuth = next((person.azimuth for person in message.speakers if person.id == self.target), 0.0)
-        command = Twist()
+        command = TwistStamped()
+        command.header.stamp, command.header.frame_id = self.get_clock().now().to_msg(), "base_link"
         if abs(azimuth) > CLOSE_ENOUGH:
-            command.angular.z = max(-FASTEST, min(FASTEST, GAIN * azimuth))
-        self.commands.publish(command)
+            command.twist.angular.z = max(-FASTEST, min(FASTEST, GAIN * azimuth))
+        self.commands.publish(command if self.stamped else command.twist)
 
 
 if __name__ == "__main__":

@@ -21,13 +21,17 @@ from vavit_ros.ros import topics
 from vavit_ros.ros.transport import large_images_environment
 
 CONFIG = Path(get_package_share_directory("vavit_ros")) / "config"
+FINISHING = "60"  # seconds that the tracker has to write its result
 SETTINGS = [*Settings().declarations().values(), *BagSettings.declarations()]
 TOPICS = {
-    "image_topic": (topics.IMAGE, "Image or CompressedImage."),
+    "image_topic": (topics.IMAGE, "Image, CompressedImage, or a video's packets."),
     "camera_info_topic": (topics.CAMERA_INFO, "CameraInfo, by default beside the images."),
-    "audio_topic": (topics.AUDIO, "AudioDataStamped, AudioData or AudioStamped."),
+    "audio_topic": (topics.AUDIO, "The microphones' sound."),
     "audio_info_topic": (topics.AUDIO_INFO, "AudioInfo, by default beside the audio."),
-    "orientation_topic": (topics.ORIENTATION, "Imu or Odometry that turns with the camera, instead of tf."),
+    "playback_topic": (topics.PLAYBACK, "The sound that the robot's loudspeaker is sent."),
+    "playback_info_topic": (topics.PLAYBACK_INFO, "Its AudioInfo, by default the audio_info beside it."),
+    "robot_speaking_topic": (topics.ROBOT_SPEAKING, "Bool: whether the robot talks."),
+    "orientation_topic": (topics.ORIENTATION, "Imu or Odometry that moves with the camera, instead of tf."),
     "detections_topic": (topics.DETECTIONS, "Detection2DArray, for sight:=vision_msgs."),
     "odas_topic": (topics.ODAS, "OdasSstArrayStamped, for hearing:=odas."),
 }
@@ -47,9 +51,9 @@ def generate_launch_description():
 
 
 def _nodes(context):
-    given = context.launch_configurations
-    settings = _settings(given)
-    bag = settings.get("bag")
+    settings = _settings(context.launch_configurations)
+    given = {name: "" if text == "none" else text for name, text in context.launch_configurations.items()}
+    bag = settings["bag"]
     clock = {"use_sim_time": _is_true(given, "use_sim_time", bool(bag))}
     shared = {
         "namespace": given["namespace"] or None,
@@ -60,15 +64,14 @@ def _nodes(context):
     def node(executable, parameters, **options):
         return Node(package="vavit_ros", executable=executable, parameters=[parameters], **shared, **options)
 
-    nodes = [node("vem_tracker", settings | clock, on_exit=_stop)]
+    nodes = [node("vem_tracker", settings | clock, on_exit=_stop, sigterm_timeout=FINISHING)]
     if settings["sight"] == "person_detector":
         nodes.append(node("person_detector", settings | clock))
     if settings["hearing"] == "audio_features":
         nodes.append(node("audio_features", settings | clock))
     if bag:
-        nodes.append(
-            node("bag_player", settings, on_exit=_stop_if_failed, additional_env=large_images_environment())
-        )
+        on_exit = _stop if settings["out"] else _stop_if_failed
+        nodes.append(node("bag_player", settings, on_exit=on_exit, additional_env=large_images_environment()))
     if _is_true(given, "rviz"):
         view = ["-d", str(CONFIG / "tracker.rviz"), "-f", settings["frame_id"]]
         nodes.append(Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **shared))
@@ -77,12 +80,13 @@ def _nodes(context):
 
 def _settings(given):
     """The file's settings under the launch arguments. A bad one is refused before any node starts."""
-    values = load_settings(Path(given["config"] or CONFIG / "tracker.yaml").expanduser()).values()
+    config = CONFIG / "tracker.yaml" if given["config"] in ("", "none") else Path(given["config"])
+    values = {}
     for each in SETTINGS:
         if text := given[each.name]:
             values[each.name] = os.path.expanduser(text) if isinstance(each.default, str) else _parsed(text)
-            each.check(values[each.name])
-    return values
+    played = BagSettings(**{name: values.pop(name) for name in vars(BagSettings()) if name in values})
+    return load_settings(config.expanduser()).with_values(values).values() | vars(played)
 
 
 def _parsed(text):
@@ -100,7 +104,7 @@ def _is_true(given, name, default=False):
 
 
 def _stop(_, context):
-    return None if context.is_shutdown else Shutdown(reason="the tracker has ended")
+    return None if context.is_shutdown else Shutdown(reason="the tracker or the bag has ended")
 
 
 def _stop_if_failed(event, context):

@@ -9,7 +9,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import SetParameters
 from rclpy.duration import Duration
+from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from scenery import time_of, times
 from vavit_ros.msg import HeadArray, SoundFeatures, SpeakerArray
@@ -22,7 +24,7 @@ from vavit_ros.tools.harness.loopback import loopback_only
 from vavit_ros.tools.harness.processes import NodeProcess
 from vavit_ros.tools.harness.session import spinning_node
 
-PATIENCE = 90
+PATIENCE = float(os.environ.get("VAVIT_TEST_PATIENCE", 90))  # seconds
 STRICT = {"ROS_PYTHON_CHECK_FIELDS": "1"}  # Humble always checks the types of a message's fields
 
 
@@ -42,10 +44,10 @@ class Robot:
     def name(self, topic):
         return topic if topic.startswith("/") else f"{self._namespace}/{topic}"
 
-    def listen(self, topic, kind):
+    def listen(self, topic, kind, qos=1000):
         """A list that fills with the topic's messages."""
         received = []
-        self.node.create_subscription(kind, self.name(topic), lambda message: received.append(message), 1000)
+        self.node.create_subscription(kind, self.name(topic), lambda message: received.append(message), qos)
         return received
 
     def rig(self, rig, **changes):
@@ -96,14 +98,14 @@ class Robot:
             messages = messages_at(time)
             self.publish(messages)
             if detector and "image_raw" in messages and "person_detector" in self.processes:
-                self._keep_up(self.heads, time)
+                self.keep_up(self.heads, time)
             if "audio/audio_stamped" in messages or "heads" in messages:
                 source = self.features if "audio/audio_stamped" in messages else self.heads
-                self._keep_up(source, time - BLOCK, since=start)
+                self.keep_up(source, time - BLOCK, since=start)
             if "vem_tracker" in self.processes:
-                self._keep_up(self.steps, time - 0.6, since=start)
+                self.keep_up(self.steps, time - 0.6, since=start)
 
-    def _keep_up(self, received, time, since=-math.inf):
+    def keep_up(self, received, time, since=-math.inf):
         """A best-effort message may be lost, so this gives up after a while; the tests judge the result."""
         if time >= since:
             wait_until(lambda: received and time_of(received[-1]) > time - 0.015, 3, 0.002)
@@ -124,6 +126,18 @@ class Robot:
         for name, process in self.processes.items():
             assert process.poll() is None, self.log(name)
 
+    def call(self, service, kind, **request):
+        client = self.node.create_client(kind, service)
+        self.wait(client.service_is_ready)
+        answer = client.call_async(kind.Request(**request))
+        self.wait(answer.done)
+        return answer.result()
+
+    def set_parameter(self, node, name, value):
+        """As `ros2 param set` does."""
+        parameters = [Parameter(name, value=value).to_parameter_msg()]
+        return self.call(f"/{node}/set_parameters", SetParameters, parameters=parameters).results[0]
+
     def log(self, name):
         return (self.folder / f"{name}.log").read_text()
 
@@ -136,10 +150,10 @@ class Robot:
     def status(self, name):
         return next(reversed(self.statuses(name)), None)
 
-    def wait_for_diagnostics(self, name):
+    def wait_for_diagnostics(self, name, times=2):
         """Until a node has reported anew, by when it has taken what was published before."""
         reports = len(self.statuses(name))
-        self.wait(lambda: len(self.statuses(name)) > reports + 1)
+        self.wait(lambda: len(self.statuses(name)) >= reports + times)
 
     def counter(self, name, key):
         return next(float(each.value) for each in self.status(name).values if each.key == key)

@@ -1,14 +1,21 @@
 """Sound as capture nodes really publish it."""
 
+from collections import deque
+
+import av
 import numpy as np
+import pytest
 from audio_common_msgs.msg import AudioData, AudioDataStamped, AudioInfo
-from scenery import SAMPLES, Sensors, conversation, header, ids, speaking_agreement, time_of, times
+from scenery import EPOCH, SAMPLES, Sensors, conversation, header, time_of, times
 from scipy.signal import resample_poly
-from std_msgs.msg import Header
+from std_msgs.msg import Bool, Header
+from vavit_ros.msg import FeaturesWithSamples, Head, HeadArray, HeadsWithMouths
 
 from vavit_ros.core.audio.bands import RATE
+from vavit_ros.core.audio.front_end import AudioFrontEnd
 from vavit_ros.core.observations import BLOCK
 from vavit_ros.ros.conversions import features_from_message
+from vavit_ros.ros.graph import latched
 from vavit_ros.ros.stamps import to_seconds
 from vavit_ros.tools.harness.sensors import audio_messages
 
@@ -19,25 +26,83 @@ def noise(channels, time=0.0):
     return np.random.default_rng(round(time * 100)).normal(0, 0.01, (SAMPLES, channels))
 
 
-def test_mono_mp3_with_late_info_leaves_sight_and_one_message_then_a_restarted_capture_is_heard(robot):
-    sensors = Sensors(conversation())
-    robot.start("audio_features", "vem_tracker", rig=robot.rig(sensors.scene.rig))
-    mp3 = AudioInfo(channels=1, sample_rate=16000, sample_format="S16LE", bitrate=128, coding_format="mp3")
-    for time in times(0, 6):
-        chunk = audio_messages(noise(1), RATE, header(time))[AUDIO]
-        robot.publish(sensors.heads(time) | {AUDIO: chunk} | ({INFO: mp3} if time == 5 else {}))
-        sensors.samples()
-        if time in (2, 4, 5):
-            robot.wait_for_step(time - 0.4)
-    assert ids(robot.wait_for_step(5.96)) == [1, 2]
-    assert "format:=wave" in robot.wait_for_fault("audio_features", "mp3")
-    assert not robot.features
-    robot.wait(lambda: robot.counter("audio_features", "chunks") == 150)
-    assert robot.log("audio_features").count("mp3") == 1
+def mp3_chunks(samples):
+    encoder = av.CodecContext.create("libmp3lame", "w")
+    encoder.sample_rate, encoder.layout, encoder.format, encoder.bit_rate = RATE, "mono", "fltp", 128_000
+    frame = av.AudioFrame.from_ndarray(samples[None].astype(np.float32), "fltp", "mono")
+    frame.sample_rate = RATE
+    return [bytes(packet) for packet in encoder.encode(frame)]
 
-    robot.play(6, 9, lambda time: sensors.sound(time) | sensors.heads(time))
-    robot.wait_for_step(8.96)
-    assert speaking_agreement(sensors.scene, robot.steps_between(6.5, 9)) > 0.7
+
+def test_a_webcam_and_the_capture_nodes_mono_mp3_need_no_rig(robot):
+    """A person's mouth opens with the sound. The AudioInfo is latched, as since audio_common 0.4.0."""
+    sensors = Sensors(conversation())
+    speech = np.vstack([sensors.samples() for _ in times(0, 6)])[:, 0]
+    mp3 = AudioInfo(channels=1, sample_rate=RATE, sample_format="S16LE", bitrate=128, coding_format="mp3")
+    robot.node.create_publisher(AudioInfo, INFO, latched()).publish(mp3)
+    blocks = robot.listen("sound_features/with_samples", FeaturesWithSamples)
+    robot.start("audio_features", "vem_tracker", max_wait=2)
+    robot.wait_for_diagnostics("audio_features")
+    chunks = deque((number * 576 / RATE, data) for number, data in enumerate(mp3_chunks(speech)))
+    levels = np.convolve(speech.reshape(-1, SAMPLES).std(1), np.ones(2), "same")
+    for time, level in zip(times(0, 6), levels / levels.max(), strict=True):
+        while chunks and chunks[0][0] <= time:
+            start, data = chunks.popleft()
+            robot.publish({AUDIO: AudioDataStamped(header=header(start), audio=AudioData(data=data))})
+        heads = [Head(left=left, top=150.0, width=90.0, height=120.0, score=0.9) for left in (100.0, 450.0)]
+        seen = HeadArray(header=header(time), image_width=640, image_height=480, looked=True, heads=heads)
+        robot.publish({"heads/with_mouths": HeadsWithMouths(heads=seen, mouths=[0.02 + 0.3 * level, 0.02])})
+        robot.keep_up(robot.features, time - 0.3, since=0)
+    robot.wait_for_step(5.96)
+
+    heard = np.concatenate([each.samples for each in blocks])[RATE : 4 * RATE]
+    start = round(time_of(blocks[0].features) * RATE) + RATE
+    assert np.corrcoef(heard, speech[start : start + len(heard)])[0, 1] > 0.9
+    talking = [each.azimuth > 0 for step in robot.steps for each in step.speakers if each.speaking]
+    assert len(talking) > 25 and np.mean(talking) > 0.9
+
+
+def test_the_robots_own_voice_is_treated_as_offline(robot):
+    """First with the signal that it plays, and then also with its word that it talks."""
+    rig, sensors = conversation().rig, Sensors(conversation())
+    played = np.random.default_rng(1).normal(0, 0.05, (4 * RATE, 1)).astype(np.float32)
+    echoed = np.vstack([sensors.samples() for _ in times(0, 4)]) + 0.5 * np.roll(played, 800)
+    played, echoed = (np.round(each * 32768) / 32768 for each in (played, echoed))
+    blocks = robot.listen("sound_features/with_samples", FeaturesWithSamples)
+    robot.start("audio_features", rig=robot.rig(rig), remap=["playback/audio_stamped:=/tts/out"])
+    robot.advertise({"robot_speaking": Bool})
+    offline, expected = AudioFrontEnd(RATE, 6, rig.array), []
+    for number, time in enumerate(times(0, 4)):
+        span = slice(number * SAMPLES, (number + 1) * SAMPLES)
+        if number:
+            sent = audio_messages(played[span], RATE, header(time))
+            robot.publish({"/tts/audio_info": sent[INFO], "/tts/out": sent[AUDIO]})
+            offline.feed_playback(played[span], RATE, EPOCH + time)
+        if time in (3.0, 3.4):
+            robot.publish({"robot_speaking": Bool(data=time == 3.0)})
+            offline.set_robot_speaking(time == 3.0, EPOCH + time)
+        if number == 1 or time in (3.0, 3.4):
+            robot.wait_for_diagnostics("audio_features", 1)
+        robot.publish(audio_messages(echoed[span], RATE, header(time)))
+        expected.extend(offline.feed(echoed[span], EPOCH + time))
+        robot.wait(lambda: len(blocks) == len(expected))
+    live = np.concatenate([each.samples for each in blocks])
+    assert np.allclose(live, np.concatenate([each.samples for each in expected]), atol=1e-3)
+    assert live[2 * RATE : 3 * RATE].std() < 0.8 * echoed[2 * RATE : 3 * RATE, 0].std()
+    assert not any(each.channels for each in blocks)
+
+
+def test_peppers_own_message_is_heard(robot):
+    naoqi = pytest.importorskip("naoqi_bridge_msgs.msg")
+    robot.start("audio_features", preset="pepper")
+
+    def buffer(time):
+        data = (noise(4, time) * 32768).astype(np.int16).ravel().tolist()
+        return {AUDIO: naoqi.AudioBuffer(header=header(time), frequency=RATE, data=data)}
+
+    robot.play(0, 1, buffer)
+    robot.wait(lambda: len(robot.features) == 25)
+    assert robot.features[-1].working == [True] * 4
 
 
 def test_an_offset_between_the_clocks_is_reported_and_the_setting_cures_it(robot):
@@ -52,9 +117,7 @@ def test_an_offset_between_the_clocks_is_reported_and_the_setting_cures_it(robot
     assert "audio_offset" in robot.wait_for_fault("vem_tracker", "ahead of the images")
     assert robot.counter("vem_tracker", "restarts") == 0
 
-    robot.processes.pop("audio_features").stop()
-    robot.features.clear()
-    robot.start("audio_features", rig=rig, audio_offset=-0.7)
+    assert robot.set_parameter("audio_features", "audio_offset", -0.7).successful
     robot.play(4, 5, messages_at)
     robot.wait(lambda: robot.features and abs(time_of(robot.features[-1]) - 4.96) < 1e-3)
 
@@ -104,7 +167,7 @@ def test_each_rate_and_sample_format_gives_the_same_features(robot):
     for number, ((rate, sample_format), encode) in enumerate(forms.items()):
         info = AudioInfo(channels=6, sample_rate=rate, sample_format=sample_format, coding_format="wave")
         robot.publish({INFO: info})
-        robot.wait_for_diagnostics("audio_features")
+        robot.wait_for_diagnostics("audio_features", 1)
         start = 10 * number
         for time, chunk in zip(times(0, 2), np.split(resample_poly(clean, rate, RATE), 50), strict=True):
             audio = AudioData(data=encode(np.ascontiguousarray(chunk)).tobytes())

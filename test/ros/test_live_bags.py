@@ -13,6 +13,7 @@ from sensor_msgs.msg import CompressedImage
 from vavit_ros.core.audio.bands import RATE
 from vavit_ros.core.settings.all import Settings
 from vavit_ros.files.bags.writer import BagWriter
+from vavit_ros.files.results import read_run
 from vavit_ros.files.speakers_file import read_steps
 from vavit_ros.ros.stamps import to_seconds
 from vavit_ros.tools.harness.bench import measure_live
@@ -76,6 +77,26 @@ def test_a_bag_in_a_loop_restarts_cleanly(robot, storage, mgonzs13, use_sim_time
     if use_sim_time:
         assert 0 <= time_of(robot.diagnostics[-1]) <= LENGTH
     assert robot.processes.pop("bag_player").stop() == 0
+
+
+def test_out_gives_the_folder_of_vavit_track_and_the_end_of_the_bag_is_said(robot):
+    """The bag's only AudioInfo is its last message."""
+    bag, out = write_bag(robot.folder / "scene", "mcap", False), robot.folder / "result"
+    settings = {"bag": bag, "out": str(out), "rig": robot.rig(conversation().rig), "max_wait": 0.5}
+    robot.start(*NODES, **settings, use_sim_time=True)
+    robot.start("bag_player", **settings, wait=False)
+    assert robot.processes.pop("bag_player").wait(PATIENCE) == 0
+    for name in NODES:
+        robot.wait_for_fault(name, "has ended: the bag is over")
+    assert robot.counter("vem_tracker", "sound blocks") == LENGTH * 25
+    assert robot.processes.pop("vem_tracker").stop() == 0
+
+    names = {"tracks.txt", "speech.rttm", "speakers.jsonl", "run.json", "report.html"}
+    assert {each.name for each in out.iterdir()} == names
+    steps = [step for step in read_steps(out) if step.frame]
+    assert len(steps) > 60 and steps[-1].time == pytest.approx(LENGTH - 0.04)
+    assert [each.last_seen for each in steps[-1].speakers] == pytest.approx([LENGTH] * 2, abs=1)
+    assert read_run(out).inputs["bag"] == bag and "SPEAKER" in (out / "speech.rttm").read_text()
 
 
 def test_a_bag_with_two_cameras_is_refused_until_one_is_named(robot):

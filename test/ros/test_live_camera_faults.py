@@ -1,7 +1,11 @@
 """Images, CameraInfo and boxes as drivers and detectors really publish them."""
 
 import math
+from dataclasses import replace
+from fractions import Fraction
+from time import sleep
 
+import av
 import cv2
 import numpy as np
 import pytest
@@ -11,6 +15,7 @@ from std_msgs.msg import Header, String
 from vavit_ros.msg import Head, HeadArray
 
 from vavit_ros.core.limits import MAX_DETECTIONS
+from vavit_ros.core.rig.camera import Camera
 from vavit_ros.ros.stamps import to_seconds
 from vavit_ros.tools.simulation.sight import true_boxes
 
@@ -114,6 +119,37 @@ def test_camera_info_that_is_absent_scaled_or_without_k(robot):
     assert [log.count(words) for words in ("70 degrees", "scaled", "its P is used")] == [1, 1, 1]
 
 
+def test_a_rectified_image_goes_with_p_and_no_distortion(robot):
+    robot.start("vem_tracker", remap=["image_raw:=/front/image_rect_color"])
+    info = CameraInfo(width=640, height=480, distortion_model="plumb_bob", d=[-0.3, 0.1, 0.0, 0.0, 0.0])
+    info.k = [600.0, 0.0, 320.0, 0.0, 600.0, 240.0, 0.0, 0.0, 1.0]
+    info.p = [500.0, 0.0, 320.0, 0.0, 0.0, 500.0, 240.0, 0.0, 0.0, 0.0, 1.0, 0.0]
+    robot.play(0, 1, lambda time: {"/front/camera_info": info} | one_head(time))
+    assert robot.wait_for_step(0.96).speakers[0].azimuth == pytest.approx(-math.atan(160 / 500), abs=0.01)
+
+
+def test_video_from_a_camera_on_its_side_with_frozen_stamps(robot):
+    foxglove = pytest.importorskip("foxglove_msgs.msg")
+    scene = conversation()
+    camera = replace(Camera.from_fov(480, 640, 57), rotate_deg=90)
+    robot.start("person_detector", rig=robot.rig(scene.rig, camera=camera))
+    encoder = av.CodecContext.create("libx264", "w")
+    encoder.width, encoder.height, encoder.pix_fmt, encoder.time_base = 480, 640, "yuv420p", Fraction(1, 25)
+    encoder.options = {"tune": "zerolatency", "preset": "ultrafast"}
+    lying = np.rot90(Sensors(scene).picture(0)).copy()
+    for number in range(30):
+        (packet,) = encoder.encode(av.VideoFrame.from_ndarray(lying, "bgr24"))
+        video = foxglove.CompressedVideo(timestamp=header(0).stamp, format="h264", data=bytes(packet))
+        robot.publish({"image_raw": video})
+        robot.wait(lambda number=number: len(robot.heads) > number)
+        sleep(0.03)
+    last = next(each for each in reversed(robot.heads) if each.looked)
+    _, boxes = true_boxes(scene, 0)
+    found = sorted(640 - head.top - head.height / 2 for head in last.heads)
+    assert found == pytest.approx(sorted(boxes[:, 0] + boxes[:, 2] / 2), abs=12)
+    assert time_of(last) > 0.5 and robot.log("person_detector").count("stand still") == 1
+
+
 def test_odd_stamps_and_odd_boxes(robot):
     robot.start("vem_tracker")
     stamps = [*times(0, 1), 0.9, *times(1, 1.4)]
@@ -148,8 +184,13 @@ def test_odd_stamps_and_odd_boxes(robot):
 
 def test_silence_is_explained(robot):
     robot.node.create_publisher(Image, "/usb_cam/image_raw", 1)
+    robot.node.create_publisher(Image, "/other/speakers/image", 1)
     robot.node.create_publisher(String, "/imu", 1)
-    robot.start("person_detector", "audio_features", "vem_tracker", remap=["orientation:=/imu"])
-    assert "/usb_cam/image_raw" in robot.wait_for_fault("person_detector", "/image_raw is silent: nobody")
-    assert "preset:=" in robot.wait_for_fault("audio_features", "by sight alone")
+    robot.start(
+        "person_detector", "audio_features", "vem_tracker", remap=["orientation:=/imu"], fixed_frame="/map"
+    )
+    advice = robot.wait_for_fault("person_detector", "/image_raw is silent: nobody")
+    assert "/usb_cam/image_raw" in advice and "speakers/image" not in advice
+    assert "audio_topic:=" in robot.wait_for_fault("audio_features", "by sight alone")
     assert "/sound_features" not in robot.wait_for_fault("vem_tracker", "/imu is silent: it carries std_msgs")
+    robot.wait_for_fault("vem_tracker", "camera_link is not linked to /map")

@@ -1,5 +1,8 @@
+import signal
+from time import sleep
+
 from robot import make_robot
-from scenery import Sensors, compressed, conversation, ids, longest_gap
+from scenery import Sensors, compressed, conversation, ids, longest_gap, times
 
 from vavit_ros.tools.harness.processes import NODES
 
@@ -39,3 +42,26 @@ def test_each_input_stops_in_turn_and_ids_survive(tmp_path):
     assert any(each.speaking for step in robot.steps_between(10, 13) for each in step.speakers)
     assert [(each.id, each.visible) for each in last.speakers] == [(1, True), (2, True)]
     assert robot.counter("vem_tracker", "restarts") == 0
+
+
+def test_nodes_that_stall_in_turn_as_on_a_loaded_machine_restart_nothing(robot):
+    sensors = Sensors(conversation())
+
+    def everything(time):
+        return sensors.sound(time) | {"image_raw": compressed(sensors.picture(time), time)}
+
+    robot.start(*NODES, rig=robot.rig(sensors.scene.rig))
+    robot.play(0, 1.6, everything)
+    for name, start in zip(NODES, (1.6, 3.6, 5.6), strict=True):
+        robot.processes[name].send_signal(signal.SIGSTOP)
+        for time in times(start, start + 1.2):
+            robot.publish(everything(time))
+            sleep(0.04)
+        robot.processes[name].send_signal(signal.SIGCONT)
+        robot.play(start + 1.2, start + 2, everything)
+    robot.wait_for_step(7.56)
+    robot.wait(lambda: robot.counter("vem_tracker", "frames") == 190)
+    assert {number for step in robot.steps for number in ids(step)} == {1, 2}
+    assert (
+        robot.counter("vem_tracker", "restarts") == robot.counter("audio_features", "lost milliseconds") == 0
+    )

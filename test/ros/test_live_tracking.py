@@ -32,17 +32,9 @@ from vavit_ros.tools.harness.processes import NODES
 END = 9
 
 
-def call(robot, service, kind, **request):
-    client = robot.node.create_client(kind, service)
-    robot.wait(client.service_is_ready)
-    answer = client.call_async(kind.Request(**request))
-    robot.wait(answer.done)
-    return answer.result()
-
-
 def parameters_of(robot, node):
-    names = call(robot, f"/{node}/list_parameters", ListParameters).result.names
-    return call(robot, f"/{node}/describe_parameters", DescribeParameters, names=names).descriptors
+    names = robot.call(f"/{node}/list_parameters", ListParameters).result.names
+    return robot.call(f"/{node}/describe_parameters", DescribeParameters, names=names).descriptors
 
 
 def image_subscribers(robot):
@@ -69,7 +61,7 @@ def run(tmp_path_factory):
 
         run.drawings = robot.listen("speakers/image", Image)
         robot.wait(lambda: "vem_tracker" in image_subscribers(robot))
-        run.reset = call(robot, "/vem_tracker/reset", Trigger)
+        run.reset = robot.call("/vem_tracker/reset", Trigger)
         robot.play(END, END + 1.2, everything)
         run.after_reset = robot.wait_for_step(END + 1.16)
         robot.wait(lambda: run.drawings)

@@ -5,19 +5,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import Twist
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
 from scenery import Sensors, conversation, degrees_apart, header, ids, match_people, time_of, true_angles
+from vavit_ros.msg import Speaker, SpeakerArray
 
-from vavit_ros.core.observations import BLOCK
+from vavit_ros.core.observations import BLOCK, Heads
 from vavit_ros.core.rig.rotations import from_rpy
+from vavit_ros.ros.conversions import heads_to_message
+from vavit_ros.ros.graph import latched
 from vavit_ros.tools.harness.processes import NODES
-from vavit_ros.tools.harness.sensors import imu_message
+from vavit_ros.tools.harness.sensors import imu_message, odometry_message
 from vavit_ros.tools.simulation.scenario import Scenario
 from vavit_ros.tools.simulation.scene import Scene
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "turn_to_speaker.py"
 CALLER = Scenario(seed=2, story="caller", duration=10, people=1)
+HEAD_SIZE = np.array([0.18, 0.24])  # metres
 LAG = 4  # steps from a step until the base obeys its command
 
 
@@ -26,14 +29,7 @@ def imu(time, yaw):
     return imu_message(from_rpy(0, 0, yaw + 2.0), header(time))
 
 
-def odometry(time, yaw):
-    message = Odometry(header=header(time))
-    message.pose.pose.orientation = imu(time, yaw).orientation
-    return message
-
-
-@pytest.mark.parametrize("source", [imu, odometry])
-def test_people_stay_in_place_while_the_rig_looks_away(robot, source):
+def test_people_stay_in_place_while_the_rig_looks_away(robot):
     sensors = Sensors(conversation())
 
     def yaw_at(time):
@@ -42,9 +38,7 @@ def test_people_stay_in_place_while_the_rig_looks_away(robot, source):
     def messages_at(time):
         """Orientation comes at half the frame rate, and between the frames."""
         turning = (
-            {"/base/turning": source(time + 0.06, yaw_at(time + 0.06))}
-            if round(time / BLOCK) % 2 == 0
-            else {}
+            {"/base/turning": imu(time + 0.06, yaw_at(time + 0.06))} if round(time / BLOCK) % 2 == 0 else {}
         )
         return turning | sensors.heads(time, yaw_at(time))
 
@@ -61,6 +55,81 @@ def test_people_stay_in_place_while_the_rig_looks_away(robot, source):
         assert ids(step) == [1, 2]
         for speaker, azimuth in zip(match_people(sensors.scene, step, yaw), truth, strict=True):
             assert degrees_apart(speaker.azimuth, azimuth) < 6
+
+
+def link(parent, child, time, place=(0, 0, 0), yaw=0.0):
+    message = TransformStamped(header=header(time), child_frame_id=child)
+    message.header.frame_id = parent
+    moved = message.transform.translation
+    moved.x, moved.y, moved.z = map(float, place)
+    message.transform.rotation = imu_message(from_rpy(0, 0, yaw), header(time)).orientation
+    return message
+
+
+@pytest.mark.parametrize("source", ["tf", "odometry"])
+def test_a_person_stays_in_the_room_while_the_base_drives_past(robot, source):
+    """The camera looks left of the base, which drives along x. The person leaves the picture."""
+    tf = pytest.importorskip("tf2_msgs.msg")
+    camera, person = conversation().camera, np.array([0.0, 2.0, 0.0])
+    mount = tf.TFMessage(transforms=[link("/base_link", "camera_link", 0, yaw=math.pi / 2)])
+    robot.node.create_publisher(tf.TFMessage, "/tf_static", latched()).publish(mount)
+    frames = robot.listen("/tf", tf.TFMessage)
+
+    def place_at(time):
+        return np.array([0.8 * max(time - 2, 0), 0, 0])
+
+    def messages_at(time):
+        ahead, left, _ = from_rpy(0, 0, -math.pi / 2) @ (person - place_at(time))
+        width, height = camera.fx * HEAD_SIZE / ahead
+        x = camera.cx - camera.fx * left / ahead
+        boxes = np.array([[x - width / 2, camera.cy - height / 2, width, height]])[: int(20 < x < 620)]
+        heads = heads_to_message(
+            Heads(time, boxes, np.full(len(boxes), 0.9)), header(time), (640, 480), False
+        )
+        if source == "tf":
+            moved = tf.TFMessage(transforms=[link("odom", "base_link", time, place_at(time))])
+            return {"/tf": moved, "heads": heads}
+        moved = odometry_message(np.eye(3), place_at(time), header(time))
+        moved.child_frame_id = "base_link"
+        return {"orientation": moved, "heads": heads}
+
+    robot.start("vem_tracker", rig=robot.rig(conversation().rig, array=None), fixed_frame="/odom")
+    robot.wait_for_diagnostics("vem_tracker", 1)
+    robot.play(0, 6, messages_at)
+    (last,) = robot.wait_for_step(5.96).speakers
+    assert last.id == 1 and not last.visible
+    assert degrees_apart(last.azimuth, math.atan2(place_at(5.96)[0], 2)) < 6
+    assert "speaker_1" in {each.child_frame_id for message in frames for each in message.transforms}
+
+
+def test_the_arrays_pose_comes_from_tf_by_the_frame_of_its_sound(robot):
+    tf = pytest.importorskip("tf2_msgs.msg")
+    sensors = Sensors(Scene(Scenario(seed=2, story="caller", duration=6, people=1)))
+    mount = tf.TFMessage(transforms=[link("camera_link", "microphones", 0, yaw=1.0)])
+    robot.node.create_publisher(tf.TFMessage, "/tf_static", latched()).publish(mount)
+
+    def sound(time):
+        messages = sensors.sound(time)
+        messages["audio/audio_stamped"].header.frame_id = "microphones"
+        return messages
+
+    rig = robot.rig(sensors.scene.rig, camera=None)
+    robot.start("audio_features", "vem_tracker", rig=rig, sight="none")
+    robot.play(0, 4, sound)
+    (caller,) = robot.wait_for_step(3.96).speakers
+    assert degrees_apart(caller.azimuth, true_angles(sensors.scene, 4)[0, 0] + 1.0) < 12
+
+
+def test_the_example_sends_stamped_commands_when_asked(robot):
+    commands = robot.listen("cmd_vel", TwistStamped)
+    step = SpeakerArray(speakers=[Speaker(id=1, speaking=True, azimuth=-0.2)])
+    speakers = robot.node.create_publisher(SpeakerArray, "speakers", 1)
+    with subprocess.Popen([sys.executable, EXAMPLE, "--ros-args", "-p", "stamped:=true"]) as example:
+        try:
+            robot.wait(lambda: speakers.publish(step) or commands)
+        finally:
+            example.terminate()
+    assert commands[0].twist.angular.z == pytest.approx(-0.4) and commands[0].header.stamp.sec
 
 
 def test_hearing_alone(robot):

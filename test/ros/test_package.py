@@ -23,7 +23,7 @@ def imports_of(path):
 
 def ros_imports_of(path):
     packages = {module.partition(".")[0] for module in imports_of(path)}
-    others = {"rclpy", "cv_bridge", "message_filters", "tf2_ros", "ament_index_python"}
+    others = {"rclpy", "cv_bridge", "message_filters", "ament_index_python"}
     return {name for name in packages if name in others or name.endswith(("_msgs", "_srvs", "_interfaces"))}
 
 

@@ -1,8 +1,8 @@
-"""The node `audio_features`: multichannel sound in, features out."""
+"""The node `audio_features`: sound in, features out."""
 
 from __future__ import annotations
 
-from time import monotonic
+import math
 from typing import Any
 
 from vavit_ros.core.arrays import Array
@@ -14,96 +14,113 @@ from vavit_ros.core.rig.presets import PRESETS
 from vavit_ros.core.settings.all import Settings
 from vavit_ros.core.settings.audio import AudioSettings
 from vavit_ros.core.settings.models import ModelSettings
-from vavit_ros.core.settings.nodes import RigSettings
-from vavit_ros.files.audio_messages import decode_audio, needs_info
-from vavit_ros.files.messages import stamp_of
+from vavit_ros.core.settings.nodes import CHANGEABLE, RigSettings
+from vavit_ros.files.messages import frame_of, stamp_of
 from vavit_ros.files.rig_file import load_rig
-from vavit_ros.msg import SoundFeatures
 from vavit_ros.ros import topics
 from vavit_ros.ros.base import SensorNode
-from vavit_ros.ros.conversions import features_to_message
-from vavit_ros.ros.parameters import declare_settings
+from vavit_ros.ros.conversions import features_to_message, with_samples
+from vavit_ros.ros.parameters import declare_settings, follow_changes
 from vavit_ros.ros.running import run
+from vavit_ros.ros.sounds import Sounds
 from vavit_ros.ros.stamps import to_seconds
+from vavit_ros.ros.twins import TwinPublisher
 
-_DEPTH = 256
-_LEAST_LOSS = 0.01
-_INFO_PERIOD = 6.0
+_NAME = "audio_features"
+_LEAST_LOSS = 0.01  # seconds
+_FLAG_DEPTH = 64
 
 
 class AudioFeaturesNode(SensorNode):
-    """Publishes one message for every 40 ms of sound."""
+    """Publishes one message for every 40 ms of sound. Without an array, the sound is one microphone's."""
 
     def __init__(self) -> None:
-        super().__init__("audio_features", ("chunks", "sound blocks", "lost milliseconds"))
+        super().__init__(_NAME, ("chunks", "sound blocks", "lost milliseconds"))
         files = declare_settings(self, RigSettings)
-        own, models = declare_settings(self, AudioSettings), declare_settings(self, ModelSettings)
-        self._settings = Settings(audio=own, models=models)
+        own = declare_settings(self, AudioSettings, CHANGEABLE[_NAME])
+        self._settings = Settings(audio=own, models=declare_settings(self, ModelSettings))
         self._array = load_rig(files.rig, files.preset).array
-        self._can_hear = bool(files.map or (self._array and self._array.microphones))
-        if self._can_hear:
-            VoiceActivity(models.models_dir)  # its model is loaded, or refused, before any sound comes
-        self._info: Any = None
-        self._waiting_since: float | None = None
-        self._front_end: tuple[tuple[int, int], AudioFrontEnd] | None = None
-        self._sound_clock, self._next_sample = AudioClock(), float("inf")
-        self._publisher = self.create_publisher(SoundFeatures, topics.FEATURES, _DEPTH)
-        self._audio = self.listen(topics.AUDIO, self._on_audio, _DEPTH, expected=self._can_hear)
-        self._infos = self.listen(topics.AUDIO_INFO, self._on_info, 1, expected=False)
+        self._has_array = bool(files.map or (self._array and self._array.microphones))
+        if self._has_array:
+            VoiceActivity(self._settings.models.models_dir)  # loaded, or refused, before any sound comes
+        self._front_end: AudioFrontEnd | None = None
+        self._form = (0, 0)
+        self._sound_clock, self._next_sample = AudioClock(), math.inf
+        self._robot_speaks = self._all_channels = False
+        self._publisher = TwinPublisher(self, topics.SAMPLES)
+        self.listen(topics.WANT_CHANNELS, self._on_wish, 1)
+        self.listen(topics.ROBOT_SPEAKING, self._on_robot_speaking, _FLAG_DEPTH)
+        self._playback = Sounds(self, topics.PLAYBACK_INFO, expected=False)
+        self._playback.registerCallback(self._on_playback)
+        self._audio = Sounds(self, topics.AUDIO_INFO, expected=self._has_array)
+        self._audio.source.registerCallback(lambda _: self.diagnostics.count("chunks"))
+        self._audio.registerCallback(self._on_audio)
+        follow_changes(self, self._settings, self._configure)
 
     def tick(self) -> None:
-        if not self._can_hear:
+        source = self._audio.source
+        source.expected = self._has_array or source.is_heard
+        if not source.expected and not source.has_had_publisher:
             self.diagnostics.fault(
-                "no microphone array is known, so people are tracked by sight alone. To add it, give "
-                f"rig:=FILE with an `array` section, or preset:= one of {', '.join(PRESETS)}"
+                f"nobody publishes {source.name}, so people are tracked by sight alone. "
+                "Start a capture node, or name its topic with audio_topic:="
             )
         super().tick()
 
-    def _on_info(self, info: Any) -> None:
-        if hasattr(info, "coding_format"):
-            self._info = info
+    def _configure(self, settings: Settings) -> None:
+        if settings != self._settings:
+            self._settings, self._front_end = settings, None
 
-    def _on_audio(self, message: Any) -> None:
-        self.diagnostics.count("chunks")
-        if needs_info(message) and self._info is None:
-            self._wait_for_info()
-            return
-        samples, rate = decode_audio(message, self._info)
-        if not (self._can_hear and len(samples)):
-            return
-        front_end = self._front_end_for(rate, samples.shape[1])
-        frame_id = message.header.frame_id if hasattr(message, "header") else ""
-        for features in front_end.feed(samples, self._time_of(message, samples, rate)):
-            self._publisher.publish(features_to_message(features, frame_id))
-            self.diagnostics.count("sound blocks")
-            self.diagnostics.note_delay("delay", self.age_of(features.time + BLOCK))
-        for channel, fault in front_end.faults.items():
-            self.diagnostics.fault(f"{self._audio.name}: channel {channel} {fault}")
+    def _on_wish(self, wish: Any) -> None:
+        self._all_channels = wish.data
 
-    def _wait_for_info(self) -> None:
-        """ros-drivers' capture node sends it every 5 s, so only a longer wait is a fault."""
-        self._waiting_since = self._waiting_since or monotonic()
-        if monotonic() - self._waiting_since > _INFO_PERIOD:
-            self.diagnostics.fault(
-                f"{self._audio.name} cannot be read without {self._infos.name}, which is silent; "
-                "name it with audio_info_topic:="
+    def _on_robot_speaking(self, flag: Any) -> None:
+        """It has no stamp, so it counts from where the sound has come to, whatever clock that is on."""
+        self._robot_speaks = flag.data
+        if self._front_end:
+            self._front_end.set_robot_speaking(
+                flag.data, self._next_sample + self._settings.audio.audio_offset
             )
 
-    def _front_end_for(self, rate: int, channels: int) -> AudioFrontEnd:
-        if self._front_end is None or self._front_end[0] != (rate, channels):
-            made = AudioFrontEnd(rate, channels, self._array, self._settings)
-            self._front_end = (rate, channels), made
-        return self._front_end[1]
+    def _on_playback(self, message: Any, samples: Array, rate: int) -> None:
+        if self._front_end:
+            time = to_seconds(self._playback.source.stamp_of(message)) if stamp_of(message) else None
+            self._front_end.feed_playback(samples, rate, (time or self._next_sample) - self._playback.delay)
 
-    def _time_of(self, message: Any, samples: Array, rate: int) -> float:
+    def _on_audio(self, message: Any, samples: Array, rate: int) -> None:
+        if self._front_end is None or self._form != (rate, samples.shape[1]):
+            self._front_end, self._form = (
+                self._new_front_end(rate, samples.shape[1]),
+                (rate, samples.shape[1]),
+            )
+        for features in self._front_end.feed(samples, self._time_of(message, len(samples) / rate)):
+            plain = features_to_message(features, frame_of(message))
+            self._publisher.publish(with_samples(plain, features, self._all_channels))
+            self.diagnostics.count("sound blocks")
+            self.diagnostics.note_delay("delay", self.age_of(features.time + BLOCK))
+        for channel, fault in self._front_end.faults.items():
+            self.diagnostics.fault(f"{self._audio.source.name}: channel {channel} {fault}")
+
+    def _new_front_end(self, rate: int, channels: int) -> AudioFrontEnd:
+        front_end = AudioFrontEnd(rate, channels, self._array, self._settings, not self._has_array)
+        if self._robot_speaks:
+            front_end.set_robot_speaking(True, -math.inf)
+        if channels > 1 and not self._has_array:
+            self.diagnostics.fault(
+                f"no microphone array is known, so the {channels} channels count as one microphone. To hear "
+                f"directions, give rig:=FILE with an `array` section, or preset:= one of {', '.join(PRESETS)}"
+            )
+        return front_end
+
+    def _time_of(self, message: Any, duration: float) -> float:
         """The steadied time of the first sample. A chunk without a stamp has ended when it arrives."""
-        duration = len(samples) / rate
-        stamp = to_seconds(self.stamp_of(message, self._audio)) - (0 if stamp_of(message) > 0 else duration)
-        time = self._sound_clock.time(stamp, duration)
+        stamp = to_seconds(self._audio.source.stamp_of(message, duration)) - self._audio.delay
+        time = self._sound_clock.time(stamp - (0 if stamp_of(message) > 0 else duration), duration)
         if (lost := time - self._next_sample) > _LEAST_LOSS:
             self.diagnostics.count("lost milliseconds", round(1000 * lost))
             self.diagnostics.fault(
-                f"{self._audio.name}: {lost:.2f} s of sound is missing; check the capture node and the load",
+                f"{self._audio.source.name}: {lost:.2f} s of sound is missing; "
+                "check the capture node and the load",
                 "lost sound",
             )
         self._next_sample = time + duration

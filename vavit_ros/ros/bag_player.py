@@ -10,12 +10,14 @@ import math
 import re
 import signal
 import subprocess
+from collections import deque
 from collections.abc import Iterator
 from importlib.util import find_spec
 from itertools import islice, takewhile
 from shutil import which
 from time import monotonic
 
+import rclpy
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
@@ -23,71 +25,103 @@ from vavit_ros.core.errors import InputError
 from vavit_ros.core.settings.nodes import BagSettings, NodeSettings
 from vavit_ros.files.bags.bag import Bag
 from vavit_ros.files.bags.choice import beside, choose
-from vavit_ros.files.bags.definitions import AUDIO_INFO, CAMERA_INFO, TF, known_types
+from vavit_ros.files.bags.definitions import TF, known_types
 from vavit_ros.files.bags.images import image_topic
 from vavit_ros.files.bags.records import Record
-from vavit_ros.files.bags.sound import audio_topic
+from vavit_ros.files.bags.sound import audio_topic, playback_topic, robot_speaking_topic
 from vavit_ros.files.bags.timeline import Timeline
 from vavit_ros.files.bags.turning import BagTurning
 from vavit_ros.files.messages import NANOSECONDS
 from vavit_ros.ros import topics
-from vavit_ros.ros.inputs import is_remapped, locate, message_class
+from vavit_ros.ros.graph import is_remapped, latched, locate, message_class
 from vavit_ros.ros.parameters import declare_settings
 from vavit_ros.ros.player import Due, Player, wait_until
 from vavit_ros.ros.running import Stopped, run
 from vavit_ros.ros.stamps import to_stamp
 
-_START_UP = 60.0
+_START_UP = 60.0  # seconds, as all of these
 _CLOCK_PERIOD = 0.025
 _LINGER = 1.0
+_CONNECTING = 5.0
+_MOST_NAMED = 20
+_SENSES = (topics.IMAGE, topics.DETECTIONS, topics.AUDIO, topics.ODAS)
 
 
 def _play(node: Node, stopped: Stopped) -> None:
-    settings = declare_settings(node, BagSettings)
+    settings, nodes = declare_settings(node, BagSettings), declare_settings(node, NodeSettings)
     if not settings.bag:
         raise InputError("there is no bag to play; give bag:=PATH")
     bag = Bag(settings.bag)
     try:
-        routes = _routes(node, bag, declare_settings(node, NodeSettings))
+        found = {topic: name for topic, name in _find_topics(node, bag, nodes).items() if name}
     except InputError as error:
-        raise InputError(re.sub(r"--(\w+)-topic", r"\1_topic:=", str(error))) from None
-    if not routes:
-        raise InputError(
-            f"{bag.path}: has no topic that the nodes take, only {', '.join(sorted(bag.topics)[:20])}"
-        )
+        flags = re.sub(r"--([\w-]+)-topic", lambda m: f"{m[1].replace('-', '_')}_topic:=", str(error))
+        raise InputError(flags) from None
+    if not found.keys() & _SENSES:
+        names = ", ".join(sorted(bag.topics)[:_MOST_NAMED])
+        raise InputError(f"{bag.path}: has no topic that the nodes take, only {names}")
+    routes = {name: locate(node, topic) for topic, name in found.items() if topic != topics.PLAYBACK_INFO}
     node.get_logger().info(f"playing {', '.join(routes)} of {bag.path}")
     awaited = [target for name, target in routes.items() if message_class(bag.topics[name].type)]
     wait_until(lambda: stopped() or all(map(node.count_subscribers, awaited)), _START_UP)
-    routes |= {name: name for name in bag.of_type(TF)}
+    if settings.out:
+        wait_until(lambda: stopped() or node.count_publishers(locate(node, topics.SPEAKERS)), _START_UP)
+    _tell_formats(node, bag, found)
+    routes |= {
+        name: topics.TF_STATIC if name.endswith("tf_static") else topics.TF for name in bag.of_type(TF)
+    }
     if not (stopped() or _play_with_rosbag2(bag, routes, settings.loop, stopped)):
         _play_ourselves(node, bag, routes, awaited, settings.loop, stopped)
+    if settings.out:
+        _wait_for_last_step(node, stopped, nodes.max_wait + 2 * _LINGER)
     if not stopped():
         node.get_logger().info("the bag has ended")
 
 
-def _routes(node: Node, bag: Bag, settings: NodeSettings) -> dict[str, str]:
-    """The topic that each of the bag's useful topics is played on."""
+def _find_topics(node: Node, bag: Bag, settings: NodeSettings) -> dict[str, str | None]:
+    """The bag's topic for each of the nodes' inputs."""
     named = {topic: locate(node, topic) if is_remapped(node, topic) else None for topic in topics.TYPES}
     found: dict[str, str | None] = {}
 
     def find(topic: str, flag: str) -> str | None:
-        return choose(bag, flag, named[topic], topics.TYPES[topic])
+        return choose(bag, f"--{flag}-topic", named[topic], topics.TYPES[topic])
 
     if settings.sight != "none":
-        found[topics.IMAGE] = images = image_topic(bag, named[topics.IMAGE])
-        near = images and not named[topics.CAMERA_INFO] and beside(bag, images, CAMERA_INFO)
-        found[topics.CAMERA_INFO] = near or find(topics.CAMERA_INFO, "--camera_info-topic")
+        found[topics.IMAGE] = image_topic(bag, named[topics.IMAGE])
     if settings.sight == "vision_msgs":
-        found[topics.DETECTIONS] = find(topics.DETECTIONS, "--detections-topic")
+        found[topics.DETECTIONS] = find(topics.DETECTIONS, "detections")
     if settings.hearing == "audio_features":
-        found[topics.AUDIO] = audio = audio_topic(bag, named[topics.AUDIO])
-        near = audio and not named[topics.AUDIO_INFO] and beside(bag, audio, AUDIO_INFO)
-        found[topics.AUDIO_INFO] = near or find(topics.AUDIO_INFO, "--audio_info-topic")
+        found[topics.PLAYBACK] = playback_topic(bag, named[topics.PLAYBACK])
+        found[topics.AUDIO] = audio_topic(bag, named[topics.AUDIO], found[topics.PLAYBACK])
+        found[topics.ROBOT_SPEAKING] = robot_speaking_topic(bag, named[topics.ROBOT_SPEAKING])
     if settings.hearing == "odas":
-        found[topics.ODAS] = find(topics.ODAS, "--odas-topic")
+        found[topics.ODAS] = find(topics.ODAS, "odas")
+    for info, (sensor, _) in topics.DESCRIBES.items():
+        if (name := found.get(sensor)) and not named[info]:
+            found[info] = beside(bag, name, topics.TYPES[info][0])
+        elif name or (sensor == topics.IMAGE and sensor in found):
+            found[info] = find(info, info)
     turning = BagTurning(bag, named[topics.ORIENTATION], Timeline(0, 0, []), settings).topic
-    found[topics.ORIENTATION] = turning if turning not in bag.of_type(TF) else None
-    return {name: locate(node, topic) for topic, name in found.items() if name}
+    return found | {topics.ORIENTATION: turning if turning not in bag.of_type(TF) else None}
+
+
+def _tell_formats(node: Node, bag: Bag, found: dict[str, str]) -> None:
+    """Latch each first AudioInfo. It may have been recorded 5 s late, and the sound before it needs it."""
+    for topic in found.keys() & {topics.AUDIO_INFO, topics.PLAYBACK_INFO}:
+        if kind := message_class(bag.topics[found[topic]].type):
+            publisher = node.create_publisher(kind, locate(node, topic), latched())
+            wait_until(publisher.get_subscription_count, _CONNECTING)
+            for record in islice(bag.records([found[topic]]), 1):
+                publisher.publish(_serialised(record))
+
+
+def _wait_for_last_step(node: Node, stopped: Stopped, quiet: float) -> None:
+    """On a busy computer the nodes lag behind the bag, and the launch ends with this node."""
+    arrivals = deque([monotonic()], maxlen=1)
+    kind = message_class(topics.OUTPUTS[topics.SPEAKERS])
+    node.create_subscription(kind, topics.SPEAKERS, lambda _: arrivals.append(monotonic()), 1, raw=True)
+    while not stopped() and monotonic() - arrivals[0] < quiet:
+        rclpy.spin_once(node, timeout_sec=_CLOCK_PERIOD)
 
 
 def _play_with_rosbag2(bag: Bag, routes: dict[str, str], loop: bool, stopped: Stopped) -> bool:
@@ -106,12 +140,12 @@ def _play_with_rosbag2(bag: Bag, routes: dict[str, str], loop: bool, stopped: St
 def _play_ourselves(
     node: Node, bag: Bag, routes: dict[str, str], awaited: list[str], loop: bool, stopped: Stopped
 ) -> None:
-    classes = {target: message_class(bag.topics[name].type) for name, target in routes.items()}
-    for name in [name for name, target in routes.items() if classes[target] is None]:
+    for name in [name for name in routes if not message_class(bag.topics[name].type)]:
         node.get_logger().warning(f"{name} is not played: {bag.topics[name].type} is not installed")
-        del classes[routes.pop(name)]
+        del routes[name]
+    classes = {target: message_class(bag.topics[name].type) for name, target in routes.items()}
     player = Player(node, classes | {"/clock": Clock})
-    wait_until(lambda: stopped() or player.is_heard(awaited), _LINGER * 5)
+    wait_until(lambda: stopped() or player.is_heard(awaited), _CONNECTING)
     while routes and not stopped():
         messages = takewhile(lambda _: not stopped(), _messages(bag, routes))
         for _ in player.play(messages, monotonic() + _LINGER):
@@ -122,9 +156,7 @@ def _play_ourselves(
 
 
 def _messages(bag: Bag, routes: dict[str, str]) -> Iterator[Due]:
-    """With /clock. The first AudioInfo, which may have been recorded 5 s late, also goes first."""
-    for record in islice(bag.records(set(bag.of_type(AUDIO_INFO)) & set(routes)), 1):
-        yield -_LINGER / 2, routes[record[0].name], _serialised(record)
+    """With /clock."""
     start, tick = min(bag.topics[name].first for name in routes), 0.0
     for record in bag.records(routes):
         topic, arrival, _ = record

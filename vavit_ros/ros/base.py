@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import heapq
 import logging
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
-from builtin_interfaces.msg import Time
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from vavit_ros.files.messages import stamp_of
 from vavit_ros.ros.diagnostics import Diagnostics
 from vavit_ros.ros.inputs import Input
 
@@ -27,36 +27,46 @@ class SensorNode(Node):
         logging.getLogger("vavit_ros").addHandler(self.diagnostics)
         logging.getLogger("vavit_ros").setLevel(logging.INFO)
         self._inputs: list[Input] = []
+        self._chores: list[Callable[[], None]] = []
         # On the steady clock, so that silence is noticed while a simulated one stands still.
         self.create_timer(TICK, self.tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def listen(self, topic: str, callback: Callable[[Any], None], depth: int, expected: bool = True) -> Input:
-        """Subscribe to one of `topics`, as `Input` describes."""
-        self._inputs.append(Input(self, self.diagnostics, topic, callback, depth, expected))
+    def listen(
+        self, topic: str, callback: Callable[[Any], None] | None, depth: int, expected: bool = False
+    ) -> Input:
+        """An input of one of `topics`. It subscribes at `start`."""
+        self._inputs.append(Input(self, self.diagnostics, topic, depth, expected, self.catch_up))
+        if callback:
+            self._inputs[-1].registerCallback(callback)
         return self._inputs[-1]
 
-    def stop_listening(self, source: Input) -> None:
-        """The reverse of `listen`."""
-        self._inputs.remove(source)
-        source.close()
+    def on_tick(self, chore: Callable[[], None]) -> None:
+        """Add to the housekeeping."""
+        self._chores.append(chore)
 
-    def stamp_of(self, message: Any, source: Input) -> Time:
-        """A message's stamp, or the time of its arrival if it has none."""
-        if stamp_of(message) > 0:
-            return message.header.stamp
-        self.diagnostics.fault(f"{source.name} has no stamps, so the time of arrival is used")
-        return self.get_clock().now().to_msg()
+    def start(self) -> None:
+        """Subscribe. rclpy's first log takes a tenth of a second, which no message should wait for."""
+        names = ", ".join(source.name for source in self._inputs if source.wanted)
+        self.get_logger().info(f"listening to {names}")
+        self.tick()
+
+    def catch_up(self) -> None:
+        """Handle the messages that wait, in the order in which they were sent.
+
+        The executor takes one from each topic in turn, so after a stall the faster topics would fall behind.
+        """
+        waiting = [taken for source in self._inputs if (taken := source.take_waiting())]
+        for _, source, message in heapq.merge(*waiting, key=itemgetter(0)):
+            source.deliver(message)
 
     def age_of(self, time: float) -> float:
         """Seconds from a stamp until now."""
         return self.get_clock().now().nanoseconds * 1e-9 - time
 
-    def announce(self) -> None:
-        """Log the inputs. rclpy's first log takes a tenth of a second, which no message should wait for."""
-        self.get_logger().info(f"listening to {', '.join(source.name for source in self._inputs)}")
-
     def tick(self) -> None:
         """Housekeeping."""
+        for chore in self._chores:
+            chore()
         for source in self._inputs:
             source.update()
         self.diagnostics.update()

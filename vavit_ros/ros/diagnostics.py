@@ -48,7 +48,7 @@ class Diagnostics(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.WARNING:
-            self.fault(record.getMessage())
+            self.fault(record.getMessage(), getattr(record, "kind", ""))
         else:
             self._node.get_logger().info(record.getMessage())
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+from collections.abc import Callable
 from typing import Any
 
 import cv2
@@ -29,14 +30,14 @@ def _working_bridge() -> Any:
 _bridge = _working_bridge()
 
 
-def image_from_message(message: Any) -> Array:
+def image_from_message(message: Any, warn: Callable[[str], None]) -> Array:
     """An Image or CompressedImage as (height, width, 3) uint8 BGR."""
     if _bridge is None or getattr(message, "encoding", "") not in _BRIDGED or message.is_bigendian:
-        return decode_image(message)
+        return decode_image(message, warn)
     check_size(message.width, message.height)
     channels, conversion, _ = ENCODINGS[message.encoding]
     if len(message.data) != message.height * message.step or message.step != message.width * channels:
-        return decode_image(message)  # older bridges shear padded rows
+        return decode_image(message, warn)  # older bridges shear padded rows
     # The bridge's own colour conversion is compiled against one NumPy, and crashes under another.
     pixels = _bridge.imgmsg_to_cv2(message, "passthrough")
     return pixels if conversion is None else cv2.cvtColor(pixels, conversion)

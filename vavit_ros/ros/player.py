@@ -8,12 +8,14 @@ from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import QoSProfile
+
+from vavit_ros.ros.graph import latched
 
 Due = tuple[float, str, Any]
 """Seconds from the start, a topic, and a message or its serialised bytes."""
 
-_DEPTH = 64
+_DEPTH = 256
 
 
 def wait_until(condition: Callable[[], object], seconds: float, period: float = 0.02) -> bool:
@@ -51,7 +53,4 @@ class Player:
 
 
 def _qos(topic: str) -> QoSProfile:
-    latched = topic.endswith("tf_static")
-    return QoSProfile(
-        depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
-    )
+    return latched(_DEPTH) if topic.endswith("tf_static") else QoSProfile(depth=_DEPTH)

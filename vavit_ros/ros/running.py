@@ -19,16 +19,17 @@ Stopped = Callable[[], bool]
 """Whether the process has been asked to end."""
 
 
-def _spin(node: SensorNode, stopped: Stopped) -> None:
+def spin(node: SensorNode, stopped: Stopped) -> None:
+    """Serve a node's callbacks until it is stopped."""
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    node.announce()
+    node.start()
     gc.freeze()  # else each full collection goes through all that was imported, and delays a step
     while not stopped():
         executor.spin_once()
 
 
-def run(make_node: Callable[[], Node], work: Callable[[Any, Stopped], None] = _spin) -> int:
+def run(make_node: Callable[[], Node], work: Callable[[Any, Stopped], None] = spin) -> int:
     """Spin a node, or do `work` with it, until Ctrl-C. The exit status is 2 if its settings are refused.
 
     A signal is only noted: raised inside a library, it can be lost, or become another error.

@@ -9,6 +9,8 @@ from vavit_ros.core.errors import InputError
 
 Value = TypeVar("Value", bool, int, float, str)
 
+_NONE_IS_A_VALUE = ("voice_model",)
+
 
 @dataclass(frozen=True)
 class Declaration:
@@ -51,11 +53,16 @@ def setting(
 
 @dataclass(frozen=True)
 class SettingGroup:
-    """A frozen dataclass of settings, checked when it is made. Names are unique over all groups."""
+    """A frozen dataclass of settings, checked when it is made. Names are unique over all groups.
+
+    A free text of `none` is the empty one, which `ros2 launch` does not take.
+    """
 
     def __post_init__(self) -> None:
         for declaration in self.declarations():
-            declaration.check(getattr(self, declaration.name))
+            declaration.check(value := getattr(self, declaration.name))
+            if value == "none" and not declaration.choices and declaration.name not in _NONE_IS_A_VALUE:
+                object.__setattr__(self, declaration.name, "")
 
     @classmethod
     def declarations(cls) -> list[Declaration]:

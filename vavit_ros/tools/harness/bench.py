@@ -73,13 +73,13 @@ def measure_live(recording: Recording, settings: Settings, out: Path | None = No
 
     The delay runs from the moment that an image is due to be published until its /speakers has arrived.
     """
-    if not recording.images:
-        raise InputError("the live mode plays images; give a bag or --video")
+    if not (recording.images or recording.detections):
+        raise InputError("the live mode plays images or detections; give a bag or a scene that has them")
     with live_session(recording, settings) as session:
         observer = _Observer(session, keep_steps=out is not None)
         readings: list[_Reading] = []
         for time, topic, message in session.play():
-            if topic == topics.IMAGE:
+            if topic in (topics.IMAGE, topics.HEADS):
                 observer.frames[stamp_of(message)] = len(observer.frames) + 1
             if len(readings) < len(_MARKS) and time >= _MARKS[len(readings)] * recording.duration:
                 readings.append(observer.reading())

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import heapq
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic
@@ -29,7 +31,7 @@ from vavit_ros.ros.player import Due, Player, wait_until
 from vavit_ros.ros.stamps import to_seconds, to_stamp
 from vavit_ros.tools.harness.loopback import loopback_only
 from vavit_ros.tools.harness.processes import NODES, NodeProcess
-from vavit_ros.tools.harness.sensors import sensor_classes, sensor_messages
+from vavit_ros.tools.harness.sensors import sensor_streams
 
 _START_UP = 120.0
 _LEAD = 0.5
@@ -77,7 +79,8 @@ class Session:
 
     def play(self) -> Iterator[Due]:
         """Play the recording at its own pace once the nodes are connected. Gives each message as it goes."""
-        between = [topics.HEADS, *([topics.FEATURES] if topics.AUDIO in self.player.publishers else [])]
+        fuller = {topics.IMAGE: topics.MOUTHS, topics.AUDIO: topics.SAMPLES}
+        between = [topic for sensor, topic in fuller.items() if sensor in self.player.publishers]
         self._wait(lambda: self.player.is_heard(self.player.publishers))
         self._wait(lambda: all(map(self._tracker_takes, between)))
         self.start = round(now() + _LEAD, 2)
@@ -108,19 +111,22 @@ class Session:
 
 @contextmanager
 def live_session(recording: Recording, settings: Settings) -> Iterator[Session]:
-    """Start the three nodes for a recording's rig, and stop them afterwards."""
+    """Start the nodes for a recording's rig, and stop them afterwards."""
     for model in MODELS:
         model_path(model, settings.models.models_dir)  # while there is still a network
-    messages = sensor_messages(recording)
-    first = list(islice(messages, 1))  # opening the streams takes a while, which the nodes would call silence
+    streams = sensor_streams(recording, settings)
+    starts = [list(islice(stream, 2)) for stream in streams]  # an AudioInfo and its sound
+    classes = {topic: type(message) for start in starts for _, topic, message in start}
+    messages = heapq.merge(*map(chain, starts, streams), key=itemgetter(0))
+    names = [name for name in NODES if name != "person_detector" or topics.IMAGE in classes]
     with ExitStack() as stack:
         rig = Path(stack.enter_context(TemporaryDirectory())) / "rig.yaml"
         save_rig(recording.rig, rig)
         stack.enter_context(loopback_only())
         node = stack.enter_context(spinning_node("player"))
-        player = Player(node, sensor_classes(recording))
+        player = Player(node, classes)
         parameters = settings.values() | {"rig": str(rig), "preset": ""}
-        processes = {name: stack.enter_context(NodeProcess(name, parameters)) for name in NODES}
+        processes = {name: stack.enter_context(NodeProcess(name, parameters)) for name in names}
         for process in processes.values():  # all at once, so that none reports the others as silent
             stack.callback(process.send_signal, signal.SIGINT)
-        yield Session(chain(first, messages), node, player, processes)
+        yield Session(messages, node, player, processes)
