@@ -69,8 +69,17 @@ def from_quaternion(x: float, y: float, z: float, w: float) -> Array:
 
 
 def to_quaternion(rotation: Array) -> tuple[float, float, float, float]:
-    """x, y, z and w of the unit quaternion."""
-    return tuple(_rotations().from_matrix(rotation).as_quat().tolist())
+    """x, y, z and w of the unit quaternion. By hand: each step needs it, also of a rig that stands still."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    multiples = (
+        (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
+        (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
+        (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
+        (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
+    )
+    x, y, z, w = largest = multiples[max(range(4), key=lambda row: multiples[row][row])]
+    length = math.hypot(*largest)
+    return x / length, y / length, z / length, w / length
 
 
 def from_rotation_vector(vector: Array) -> Array:
@@ -86,7 +95,7 @@ def between(start: Array, end: Array, share: float) -> Array:
 
 
 def _rotations() -> Any:
-    """SciPy's take half a second to import, which a rig that stands still is spared."""
+    """Importing SciPy's takes 35 MB and a third of a second, which a rig that stands still is spared."""
     from scipy.spatial.transform import Rotation
 
     return Rotation

@@ -42,8 +42,9 @@ ENCODINGS: dict[str, tuple[int, int | None, int]] = {
 }
 """Channels, conversion and bytes in a sample, by lower-case name."""
 _DEPTH = ("16uc1", "32fc1", "64fc1", "compresseddepth")
-_SAMPLED = 8  # every so many rows and columns tell brightness from colour
-_LEAST_CONTRAST = 2.0  # how much more the brightness must vary than the colour
+_SAMPLED_ROWS = 8
+_ALTERNATION = 1.5  # how much more a pixel's U differs from the V beside it than from the next U
+_GREY, _NOISE = 128, 1.0  # levels of U and V
 
 
 def decode_image(message: Any, warn: Callable[[str], object] = lambda _: None) -> Array:
@@ -100,13 +101,13 @@ def _decode_raw(message: Any, data: Array, warn: Callable[[str], object]) -> Arr
 
 
 def _brightness_byte(pixels: Array) -> int | None:
-    """Which byte of a YUV 4:2:2 pixel is Y, if that is plain: it varies more, but little within a pair."""
-    pairs = pixels[::_SAMPLED, : pixels.shape[1] // 2 * 2].reshape(-1, 2, 2)[::_SAMPLED].astype(np.float32)
-    if not len(pairs):
+    """Which byte of a YUV 4:2:2 pixel is Y, if that is plain. The other alternates as U and V, or is grey."""
+    rows = pixels[:: max(len(pixels) // _SAMPLED_ROWS, 1)].astype(np.int16)
+    if rows.shape[1] < _SAMPLED_ROWS:
         return None
-    spread, apart = pairs.std(axis=0).mean(axis=0), (pairs[:, 0] - pairs[:, 1]).std(axis=0)
-    byte = int(spread.argmax())
-    return byte if spread[byte] > _LEAST_CONTRAST * max(spread[1 - byte], apart[byte], 1) else None
+    near, far = (np.abs(rows[:, gap:] - rows[:, :-gap]).mean(axis=(0, 1)) for gap in (1, 2))
+    is_colour = (near > _ALTERNATION * far + _NOISE) | (np.abs(rows - _GREY).mean(axis=(0, 1)) < _NOISE)
+    return int(is_colour.argmin()) if is_colour.sum() == 1 else None
 
 
 def _decode_compressed(label: str, data: Array) -> Array:

@@ -67,11 +67,13 @@ class BagImages:
             if info is not used:
                 self._optics.set_info(used := info)
             if _is_decoded(picture):
-                size, pixels = (picture.width, picture.height), partial(to_pixels, picture)
-            else:
-                image = self._decode(picture)
-                size, pixels = size if image is None else image.shape[1::-1], partial(_same, image)
-            yield Frame(time, self._optics.camera(*size), pixels)
+                yield Frame(
+                    time, self._optics.camera(picture.width, picture.height), partial(to_pixels, picture)
+                )
+                continue
+            image = self._decode(picture)
+            size = size if image is None else (image.shape[1], image.shape[0])
+            yield Frame(time, self._optics.camera(*size), partial(_same, image))
 
     def stamped(self) -> Iterator[Stamped]:
         """Each image message or decoded frame of video, with the CameraInfo that holds for it."""

@@ -1,7 +1,7 @@
 """What the readers of the three storage formats share.
 
 Each walks its file from the front and needs no index. So it reads a bag that a crash has cut off, which
-the `rosbags` library refuses, and its memory does not grow with the bag.
+`rosbags` refuses, and a whole one as fast as that does. Messages are decoded, and bags written, by `rosbags`.
 """
 
 from __future__ import annotations

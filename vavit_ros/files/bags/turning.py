@@ -43,7 +43,8 @@ class BagTurning:
     def read(self) -> Iterator[tuple[float, Array, Array | None]]:
         """The samples of `topic`."""
         assert self.topic
-        return ((time, *pose) for time, pose in self._timeline.timed(self.topic, self._whole(self.topic)))
+        for time, (rotation, position) in self._timeline.timed(self.topic, self._whole(self.topic)):
+            yield time, rotation, position
 
     def _whole(self, name: str) -> Iterator[Stamped]:
         for sample in self._samples(name):
