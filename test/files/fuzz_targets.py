@@ -9,6 +9,7 @@ import numpy as np
 import soundfile
 from test_rig_and_settings_files import CALIBRATION, RIG, SETTINGS
 from test_text_files import DETECTIONS, DIRECTIONS, ORIENTATION, RTTM
+from video_making import write_movie
 
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.rig.camera import Camera
@@ -122,7 +123,9 @@ def map_array(path):
 
 
 def bag(path):
-    recording = open_recording(Inputs(bag=path if path.suffix == ".bag" else path.parent))
+    """Or a video in its place."""
+    is_file = path.suffix == ".bag" or path.name in VIDEOS
+    recording = open_recording(Inputs(bag=path if is_file else path.parent))
     for frame in first(recording.images):
         image = frame.image()
         assert math.isfinite(frame.time) and sees_ahead(frame.camera) and (image is None or image.ndim == 3)
@@ -135,6 +138,7 @@ def bag(path):
 TEXTS = [
     (detections, DETECTIONS),
     (detections, 'Run 3\nframe;x1;y1;x2;y2;"conf"\n1;10,5;20;30;40;0,9\n2;11;21;31;41;1\n'),
+    (detections, "label,frame,cx,cy,w,h,f0,f1\nhead,1,50,60,20,30,0.5,1\n"),
     (tracks, DETECTIONS.replace(",-1,1200", ",2,1200")),
     (directions, DIRECTIONS),
     (orientation, ORIENTATION),
@@ -149,6 +153,7 @@ TEXTS = [
     (steps, STEP),
     (run, RUN),
 ]
+VIDEOS = {"a.mp4": ("mpeg4", "aac"), "a.mkv": ("ffv1", "flac"), "a.ts": ("mpeg2video", "mp2")}
 SOUNDS = [("WAV", "PCM_16"), ("WAVEX", "PCM_32"), ("RF64", "FLOAT"), ("FLAC", "PCM_24"), ("OGG", "VORBIS")]
 
 
@@ -180,6 +185,9 @@ def targets(folder):
     for form, subtype in SOUNDS:
         soundfile.write(path := place(f"sound-{form}", "sample"), NOISE, 16_000, subtype, format=form)
         yield named_in_refusals(sound), path
+    for name, codecs in VIDEOS.items():
+        images = [np.zeros((16, 16, 3), np.uint8)] * 3
+        yield bag, write_movie(place(f"video-{name[2:]}", name), images, sound=NOISE[:, :2], codecs=codecs)
     (path := place("map", "map.npz")).write_bytes(MAP.read_bytes())
     yield named_in_refusals(audio_map), path
     with zipfile.ZipFile(MAP) as archive:

@@ -1,11 +1,13 @@
 """What the tracker is fed from a recording."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import soundfile
 from bag_making import picture, stamped
+from video_making import write_movie
 
 from vavit_ros.core.rig.rotations import from_rpy
 from vavit_ros.core.settings.all import Settings
@@ -13,6 +15,7 @@ from vavit_ros.files import pipeline
 from vavit_ros.files.bags import definitions as types
 from vavit_ros.files.bags.writer import BagWriter
 from vavit_ros.files.recording import Inputs, open_recording
+from vavit_ros.files.streams import Stream
 
 
 def one_head(path, frames):
@@ -55,6 +58,64 @@ def test_a_dead_channel_is_reported_once(tmp_path, caplog):
     recording = open_recording(Inputs(audio=tmp_path / "a.wav", preset="pepper"))
     assert list(pipeline.hear(recording, Settings()))[-1].working.tolist() == [True, True, False, True]
     assert caplog.text.count("a.wav: channel 2 ") == 1
+
+
+def test_the_robots_word_and_signal_reach_the_front_end_in_time(tmp_path):
+    rng = np.random.default_rng(0)
+    played = rng.normal(0, 0.1, 64_000)
+    heard = np.stack([np.roll(played, 1600 + channel) for channel in range(4)], 1) + rng.normal(
+        0, 1e-4, (64_000, 4)
+    )
+    soundfile.write(tmp_path / "heard.wav", heard, 16_000)
+    soundfile.write(tmp_path / "played.wav", played, 16_000)
+    inputs = Inputs(audio=tmp_path / "heard.wav", preset="pepper")
+
+    def levels(recording):
+        return np.array([block.samples.std() for block in pipeline.hear(recording, Settings())])
+
+    assert levels(open_recording(inputs))[-10:].min() > 0.08
+    assert levels(open_recording(replace(inputs, playback=tmp_path / "played.wav")))[-10:].max() < 0.02
+    talks = Stream("robot_speaking", 4, lambda: [(1.5, True), (2.5, False)])
+    muted = levels(replace(open_recording(inputs), robot_speaking=talks)) == 0
+    assert muted[38:62].all() and not muted[:37].any() and not muted[85:].any()
+
+
+def test_stereo_of_unknown_geometry_is_one_microphone(tmp_path, caplog):
+    sound = np.random.default_rng(0).normal(0, 0.1, (8000, 1)) * [1, -1]
+    video = write_movie(tmp_path / "a.mkv", [np.zeros((48, 64, 3), np.uint8)] * 12, sound=sound)
+    sounds = [
+        each for seen, _ in pipeline.steps(open_recording(Inputs(video)), Settings()) for each in seen.sounds
+    ]
+    assert len(sounds) == 12
+    assert all(len(each.working) == 1 and each.samples.std() > 0.08 for each in sounds)
+    assert "channel" not in caplog.text and "--preset" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("mounting", "box"),
+    [
+        ("rotate_deg: 90", "100,480,52,40"),
+        ("rotate_deg: 180", "480,328,40,52"),
+        ("rotate_deg: 270", "328,120,52,40"),
+        ("mirrored: true", "480,100,40,52"),
+    ],
+)
+def test_a_turned_or_mirrored_camera_gives_the_upright_directions_and_its_own_pixels(tmp_path, mounting, box):
+    def last(keys, box):
+        width, height = (480, 640) if "90" in keys or "270" in keys else (640, 480)
+        matrix = [500, 0, width / 2, 0, 500, height / 2, 0, 0, 1]
+        (tmp_path / "rig.yaml").write_text(
+            f"camera: {{width: {width}, height: {height}, matrix: {matrix}, {keys}}}"
+        )
+        (tmp_path / "det.txt").write_text("".join(f"{frame},-1,{box},0.9\n" for frame in range(1, 20)))
+        *_, step = pipeline.track(
+            open_recording(Inputs(rig=tmp_path / "rig.yaml", detections=tmp_path / "det.txt"))
+        )
+        return step.speakers[0]
+
+    turned, upright = last(mounting, box), last("fps: 25", "120,100,40,52")
+    assert turned.position == pytest.approx(upright.position, abs=1e-6)
+    assert turned.box == pytest.approx(list(map(float, box.split(","))), abs=2)
 
 
 def test_a_long_file_of_unsorted_detections_is_not_held_in_memory(tmp_path):

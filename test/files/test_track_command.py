@@ -1,5 +1,6 @@
 """`vavit track` from end to end, on a small simulated scene."""
 
+import csv
 import json
 from dataclasses import fields
 
@@ -193,6 +194,25 @@ def test_a_file_for_each_microphone_gives_the_result_of_one(track, clean, scene,
 def test_another_flag_that_is_given_twice_is_named(track, capsys):
     track("--detections=first.txt", audio=None)
     assert "--detections is given twice" in capsys.readouterr().err
+
+
+def test_voices_are_written_for_the_turns_and_go_with_their_result(track, clean):
+    out = track("--voices")
+    assert lines(out) == lines(clean)
+    rows = list(csv.DictReader((out / "utterances.csv").read_text().splitlines()))
+    longest = max(read_rttm(out / "speech.rttm"), key=lambda turn: turn.end - turn.start)
+    [row] = [
+        row
+        for row in rows
+        if row["id"] == longest.label and float(row["start"]) <= longest.start < float(row["end"])
+    ]
+    assert soundfile.info(out / row["file"]).duration == pytest.approx(
+        float(row["end"]) - float(row["start"]), abs=1e-3
+    )
+    (out / "utterances" / "notes.txt").touch()
+    track(out=out, audio=None)
+    assert sorted(path.name for path in out.rglob("*.*")) == ["notes.txt", *OUTPUTS]
+    track("--voices", audio=None, status=2)
 
 
 def test_a_bags_images_are_its_frames(track, tmp_path):

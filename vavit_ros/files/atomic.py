@@ -7,7 +7,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -27,10 +27,10 @@ def whole_file(path: Path | str) -> Iterator[Path]:
 
 
 @contextmanager
-def whole_folder(path: Path | str) -> Iterator[Path]:
+def whole_folder(path: Path | str, outdated: Iterable[Path] = ()) -> Iterator[Path]:
     """Gives an empty folder to fill, and moves its contents into `path` if the block succeeds.
 
-    Files of the same names are replaced. All else in `path` stays.
+    Files of the same names are replaced, and `outdated` ones removed. All else in `path` stays.
     """
     path = Path(path).resolve()
     if path.exists() and not path.is_dir():
@@ -42,6 +42,8 @@ def whole_folder(path: Path | str) -> Iterator[Path]:
         _flush(draft)
         moves = list(_moves(draft, path))
         with _uninterrupted():
+            for file in outdated:
+                file.unlink(missing_ok=True)
             for source, target in moves:
                 os.replace(source, target)
 

@@ -24,8 +24,14 @@ from vavit_ros.files.yaml_file import read_yaml
 FORMAT = 1
 """The version of a result folder. It rises when a reader of the older form would misread it."""
 
-NAMES = "tracks.txt", "speech.rttm", "speakers.jsonl", "run.json", "report.html"
-TRACKS, SPEECH, SPEAKERS, RUN, REPORT = NAMES[:5]
+TRACKS, SPEECH, SPEAKERS, RUN, REPORT = (
+    "tracks.txt",
+    "speech.rttm",
+    "speakers.jsonl",
+    "run.json",
+    "report.html",
+)
+NAMES = TRACKS, SPEECH, SPEAKERS, RUN, REPORT, "utterances.csv", "utterances/person*-*.wav"
 
 
 @dataclass(frozen=True)
@@ -100,15 +106,17 @@ def read_run(folder: Path | str) -> Run:
     return Run(read_rig(rig), *rest)
 
 
+def earlier_files(folder: Path) -> list[Path]:
+    """Those of the result that a folder holds. A new one takes the place of all, as its ids are others."""
+    return [file for name in NAMES for file in folder.glob(name) if file.is_file()]
+
+
 def check_destination(folder: Path, inputs: Iterable[Path]) -> None:
     """Refuse a folder in which results would replace an input, or a scene's truth."""
-    targets = {(folder / name).resolve() for name in NAMES}
+    targets = {file.resolve(): file for file in earlier_files(folder)}
     for path in inputs:
         if path.resolve() in targets:
             raise InputError(f"{path}: is an input, and the result would replace it; give another --out")
-    is_result = (folder / TRACKS).exists() or (folder / SPEAKERS).exists()
-    for name in (SPEECH, RUN, REPORT):
-        if (folder / name).exists() and not is_result:
-            raise InputError(
-                f"{folder / name}: is of no earlier result, and would be lost; give another --out"
-            )
+    if targets and not ((folder / TRACKS).exists() or (folder / SPEAKERS).exists()):
+        lost = next(iter(targets.values()))
+        raise InputError(f"{lost}: is of no earlier result, and would be lost; give another --out")

@@ -44,7 +44,7 @@ class ResultFolder:
         )
         with ExitStack() as stack:
             self._warnings = stack.enter_context(collected_warnings())
-            self.path = stack.enter_context(whole_folder(self.out))
+            self.path = stack.enter_context(whole_folder(self.out, results.earlier_files(self.out)))
             stack.push(self._finish)
             self._steps = stack.enter_context(closing(results.ResultWriter(self.path)))
             self._stack = stack.pop_all()

@@ -1,6 +1,6 @@
 """Track and diarize the speakers in a video, a bag or other files. Either sight or sound may be left out.
 
-Writes tracks.txt, speech.rttm, speakers.jsonl, report.html and run.json.
+Writes tracks.txt, speech.rttm, speakers.jsonl, report.html and run.json; with --voices, utterances.csv too.
 
 examples:
   vavit track talk.mp4 --out result
@@ -11,10 +11,13 @@ examples:
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from vavit_ros.core.audio.map import AudioMap
 from vavit_ros.core.errors import InputError
+from vavit_ros.core.observations import Observation
+from vavit_ros.core.speakers import SpeakerArray
 from vavit_ros.files import pipeline, results
 from vavit_ros.files.inputs import listed, with_video_named
 from vavit_ros.files.recording import Recording, open_recording
@@ -32,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_inputs(parser)
     parser.add_argument("--map", type=Path, metavar="FILE", help="an audio map from `vavit calibrate`")
     parser.add_argument("--truth", type=Path, metavar="DIR", help="a folder with gt.txt, for the report")
+    parser.add_argument("--voices", action="store_true", help="write each person's turns as sound files")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
 
 
@@ -45,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
         folder.settings = load_settings(args.config)
         recording = open_recording(inputs_of(args), folder.settings)
         folder.recording, folder.rig = recording, recording.rig
-        _track(recording, _load_map(args.map or folder.settings.rig.map), folder)
+        _track(recording, _load_map(args.map or folder.settings.rig.map), folder, args.voices)
     print(_summary(folder))
 
 
@@ -61,13 +65,30 @@ def _sources(args: argparse.Namespace) -> dict[str, Path | str]:
     }
 
 
-def _track(recording: Recording, audio_map: AudioMap | None, folder: ResultFolder) -> None:
-    steps = in_bursts(pipeline.track(recording, folder.settings, audio_map))
-    for step in with_progress(steps, recording.duration):
+def _track(recording: Recording, audio_map: AudioMap | None, folder: ResultFolder, voices: bool) -> None:
+    pairs = pipeline.steps(recording, folder.settings, audio_map)
+    steps = _with_utterances(pairs, recording, folder.path) if voices else (step for _, step in pairs)
+    for step in with_progress(in_bursts(steps), recording.duration):
         folder.add(step)
     if not folder.timeline.duration:
         names = " and ".join(stream.name for stream in recording.streams.values())
         raise InputError(f"{names}: not one frame, nor 40 ms of sound that can be used; give more")
+
+
+def _with_utterances(
+    pairs: Iterable[tuple[Observation, SpeakerArray]], recording: Recording, folder: Path
+) -> Iterator[SpeakerArray]:
+    """The steps, while the turns in them are written."""
+    from vavit_ros.core.utterances.cutter import UtteranceCutter
+    from vavit_ros.files.utterances_file import UtteranceWriter
+
+    if not recording.audio:
+        raise InputError("--voices needs the sound itself; give --audio, or a video or bag that has sound")
+    cutter, writer = UtteranceCutter(recording.rig.array), UtteranceWriter(folder)
+    for observation, step in pairs:
+        writer.add(cutter.add(observation.sounds, step))
+        yield step
+    writer.add(cutter.finish())
 
 
 def _summary(folder: ResultFolder) -> str:
