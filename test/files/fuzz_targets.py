@@ -12,8 +12,8 @@ from test_text_files import DETECTIONS, DIRECTIONS, ORIENTATION, RTTM
 from video_making import write_movie
 
 from vavit_ros.core.errors import InputError
+from vavit_ros.core.mounting import upright_camera
 from vavit_ros.core.rig.camera import Camera
-from vavit_ros.core.rig.mounting import upright_camera
 from vavit_ros.core.speakers import Speaker, SpeakerArray
 from vavit_ros.files import results
 from vavit_ros.files.bags.writer import BagWriter

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from vavit_ros.core import mounting
 from vavit_ros.core.observations import Heads
-from vavit_ros.core.rig import mounting
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.speakers import Speaker
 

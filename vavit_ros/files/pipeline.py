@@ -12,11 +12,11 @@ from typing import Generic, TypeVar
 
 from vavit_ros.core.audio.map import AudioMap
 from vavit_ros.core.errors import InputError
+from vavit_ros.core.mounting import published_heads, upright_image
 from vavit_ros.core.observations import BLOCK, Directions, Heads, Observation, Sound
 from vavit_ros.core.once import Once
 from vavit_ros.core.pairing import pair
 from vavit_ros.core.rig.camera import Camera
-from vavit_ros.core.rig.mounting import published_heads, upright_image
 from vavit_ros.core.rig.optics import UNKNOWN_CAMERA
 from vavit_ros.core.settings.all import Settings
 from vavit_ros.core.speakers import SpeakerArray

@@ -17,9 +17,9 @@ from av.video.reformatter import VideoReformatter
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.limits import MAX_FPS, MAX_IMAGE_SIDE
+from vavit_ros.core.mounting import upright_camera, upright_image
 from vavit_ros.core.once import Once
 from vavit_ros.core.rig.camera import Camera
-from vavit_ros.core.rig.mounting import upright_camera, upright_image
 from vavit_ros.core.rig.optics import UNKNOWN_CAMERA, Optics
 from vavit_ros.files.container import ONE_THREAD, decoded, opened, pictures_of
 from vavit_ros.files.streams import Frame, Stream

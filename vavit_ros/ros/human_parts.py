@@ -12,8 +12,8 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from vavit_ros.core.arrays import Array
+from vavit_ros.core.mounting import upright_image
 from vavit_ros.core.rig.camera import Camera
-from vavit_ros.core.rig.mounting import upright_image
 from vavit_ros.core.speakers import Speaker
 from vavit_ros.ros import topics
 from vavit_ros.ros.drawing import image_to_message

@@ -10,8 +10,8 @@ from dataclasses import replace
 from std_msgs.msg import Header
 
 from vavit_ros.core.errors import InputError
+from vavit_ros.core.mounting import published_heads, upright_image
 from vavit_ros.core.observations import Heads
-from vavit_ros.core.rig.mounting import published_heads, upright_image
 from vavit_ros.core.rig.optics import UNKNOWN_CAMERA
 from vavit_ros.core.settings.all import Settings
 from vavit_ros.core.settings.detector import DetectorSettings

@@ -10,9 +10,9 @@ import numpy as np
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.limits import MAX_PLACE
+from vavit_ros.core.mounting import upright_camera, upright_heads
 from vavit_ros.core.observations import Heads, Observation, Sound
 from vavit_ros.core.rig.camera import Camera
-from vavit_ros.core.rig.mounting import upright_camera, upright_heads
 from vavit_ros.core.rig.orientation import to_quaternion
 from vavit_ros.core.shapes import SHAPES, Shape
 from vavit_ros.core.speakers import Numbers

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from vavit_ros.core.audio.map import AudioMap
 from vavit_ros.core.audio.voice_print import load_voice_printer
+from vavit_ros.core.mounting import published_speaker
 from vavit_ros.core.observations import Observation
 from vavit_ros.core.rig.model import MicrophoneArray, Rig
-from vavit_ros.core.rig.mounting import published_speaker
 from vavit_ros.core.settings.all import Settings
 from vavit_ros.core.speakers import SpeakerArray
 from vavit_ros.core.tracking import vem

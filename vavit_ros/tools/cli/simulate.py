@@ -16,9 +16,9 @@ from pathlib import Path
 
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.limits import MAX_IMAGE_SIDE, MAX_MICROPHONES
+from vavit_ros.core.mounting import upright_camera
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.model import MicrophoneArray, Rig
-from vavit_ros.core.rig.mounting import upright_camera
 from vavit_ros.core.rig.presets import PRESETS
 from vavit_ros.files.atomic import whole_folder
 from vavit_ros.files.rig_file import load_rig

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from vavit_ros.core.arrays import Array
+from vavit_ros.core.mounting import upright_camera
 from vavit_ros.core.rig.camera import Camera
-from vavit_ros.core.rig.mounting import upright_camera
 from vavit_ros.core.rig.rotations import to_angles, wrap
 from vavit_ros.core.speakers import Speaker
 from vavit_ros.tools.evaluation.speech import Activity

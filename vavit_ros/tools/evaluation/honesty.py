@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from vavit_ros.core.arrays import Array
+from vavit_ros.core.mounting import upright_camera, upright_heads
 from vavit_ros.core.observations import Heads
-from vavit_ros.core.rig.mounting import upright_camera, upright_heads
 from vavit_ros.core.rig.rotations import to_angles, to_vectors, wrap
 from vavit_ros.core.speakers import Speaker
 from vavit_ros.tools.evaluation.around import NEAR
