@@ -11,6 +11,7 @@ from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.bands import RATE
 from vavit_ros.tools.simulation.scenario import SOLOS, Scenario
 from vavit_ros.tools.simulation.voices import spoken_spans, voice_of
+from vavit_ros.tools.simulation.walking import Paths
 
 _FIRST_WORD = 1.0
 _INTERRUPTIONS = 0.3
@@ -43,8 +44,11 @@ class Utterance:
         ]
 
 
-def plan_conversation(scenario: Scenario) -> list[Utterance]:
-    """Turns in order of their start. Nobody interrupts themself, and at most two speak at once."""
+def plan_conversation(scenario: Scenario, paths: Paths) -> list[Utterance]:
+    """Turns in order of their start. Nobody interrupts themself, and at most two speak at once.
+
+    In the story "strolling", who walks leaves the turn to somebody else.
+    """
     if scenario.story == "silence":
         return []
     random, voice = scenario.random("conversation"), cache(partial(voice_of, scenario))
@@ -53,6 +57,9 @@ def plan_conversation(scenario: Scenario) -> list[Utterance]:
     person, start = int(random.integers(talkers)), int(_FIRST_WORD * RATE)
     while start < (scenario.duration - 0.5) * RATE:
         sound = voice(person)[random.integers(len(voice(person)))]
+        if scenario.story == "strolling" and paths.walks(person, start / RATE, (start + len(sound)) / RATE):
+            person, start = (person + 1) % talkers, max([start, *(turn.end for turn in turns)]) + RATE // 3
+            continue
         turns.append(Utterance(person, start, sound, 10 ** (random.uniform(-_LEVEL_DB, _LEVEL_DB) / 20)))
         *_, earlier, last = sorted([turns[0], *turns[-3:]], key=lambda turn: turn.end)
         person = _next_talker(last.person or 0, talkers, random)

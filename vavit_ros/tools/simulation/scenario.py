@@ -32,9 +32,9 @@ class Scenario:
     """The same scenario gives the same scene. Changing only its camera keeps the sound, given `spread_deg`.
 
     story: "conversation", in which people walk, pause and take turns; "seated", "standing" or
-        "strolling", in which they take turns all round the rig; "sweep", in which the first person crosses
-        the view again and again, and talks alone; "caller", in which the first person stands behind the
-        rig and calls alone; or "silence".
+        "strolling", in which they take turns all round the rig, and are silent while they walk; "sweep",
+        in which the first person crosses the view again and again, and talks alone; "caller", in which the
+        first person stands behind the rig and calls alone; or "silence".
     duration, t60: seconds.
     spread_deg: people keep within this azimuth either way; None is the picture, or else all round.
     speech: a folder of dry recordings; None synthesises voices.

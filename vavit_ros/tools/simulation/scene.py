@@ -75,7 +75,7 @@ class Scene:
 
     @cached_property
     def _dialogue(self) -> tuple[list[Utterance], list[Utterance]]:
-        return join_in(self.scenario, plan_conversation(self.scenario))
+        return join_in(self.scenario, plan_conversation(self.scenario, self.paths))
 
     @cached_property
     def speech(self) -> dict[int, list[tuple[float, float]]]:

@@ -13,6 +13,7 @@ CAMERA_HEIGHT = 1.4
 STEPS_A_SECOND = 1.6
 PATH_RATE = 25
 _PERSONAL_SPACE = 0.55
+_SWAY_M = 0.15
 _TRIES = 12
 _STANDING_HEIGHTS, _SEATED_HEIGHTS = (1.45, 1.75), (1.15, 1.35)
 _STANDING_RANGES, _SEATED_RANGES = (1.6, 3.0), (1.0, 1.8)
@@ -31,6 +32,11 @@ class Paths:
         index = min(max(time * PATH_RATE, 0.0), len(self.samples) - 1.000001)
         before, after = self.samples[int(index) : int(index) + 2]
         return before + (index % 1) * (after - before)
+
+    def walks(self, person: int, start: float, end: float) -> bool:
+        """Whether they get further in these seconds than a head sways."""
+        way = self.samples[int(start * PATH_RATE) : int(end * PATH_RATE) + 1, person]
+        return bool(np.ptp(way, axis=0).max() > _SWAY_M)
 
 
 def plan_paths(scenario: Scenario) -> Paths:
