@@ -113,6 +113,12 @@ def test_channels_come_in_the_order_in_which_they_were_encoded(tmp_path, name, c
     assert whole(open_sound(tmp_path / name)).std(0) * 2**0.5 == pytest.approx(levels, abs=0.045)
 
 
+def test_an_ogg_file_from_libsndfile_was_never_reordered(tmp_path):
+    levels = np.linspace(0.1, 0.8, 6)
+    soundfile.write(tmp_path / "a.ogg", np.sin(np.arange(RATE // 2) / 127)[:, None] * levels, RATE)
+    assert whole(open_sound(tmp_path / "a.ogg")).std(0) * 2**0.5 == pytest.approx(levels, abs=0.045)
+
+
 def test_24_bits_low_in_32_are_read_rightly_and_a_quiet_file_is_left(tmp_path, caplog):
     soundfile.write(tmp_path / "quiet.wav", NOISE / 256, 8000, "PCM_32")
     assert np.allclose(whole(open_sound(tmp_path / "quiet.wav")), NOISE / 256, atol=1e-8)

@@ -119,7 +119,7 @@ def test_detections_may_have_a_header_and_grouped_thousands(save):
         ("frame,x,y,w,h,conf", "2,100,50,30,40,0.5"),
         ("frame,id,x1,y1,x2,y2,score", "2,-1,100,50,130,90,0.5"),
         ("Frame x0 y0 x1 y1 Confidence", "2 100 50 130 90 0.5"),
-        ("label,y_min,x_min,y_max,x_max,conf,frame_id", "person,50,100,90,130,0.5,2"),
+        ("label,y_min,x_min,y_max,x_max,conf,frame_id", "a;b\tc,50,100,90,130,0.5,2"),
         ("frame,x_center,y_center,w,h,score", "2,115,70,30,40,0.5"),
         ("# frame,id,bb_left,bb_top,bb_width,bb_height,conf,x,y,z", "2,-1,100,50,30,40,0.5,1,2,3"),
         ("frame,id,a,b,c,d,score", "2,-1,100,50,30,40,0.5"),

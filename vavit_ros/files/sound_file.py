@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 _CHUNK_SECONDS = 1.0  # the front end works on many blocks at once
 _SAME_TIME = 1e-5  # seconds
 _LOW_24_BITS = 2.0**-7  # of a 32-bit sample's full scale
-# libsndfile leaves a codec's channels in the codec's order, such as Ogg's; FFmpeg puts them back.
+# Encoders put channels in their codec's order, such as Ogg's. FFmpeg undoes that; libsndfile does neither.
 _PLAIN = ("PCM_", "FLOAT", "DOUBLE")
 
 
@@ -51,10 +51,11 @@ def _open(path: Path | str) -> Stream[Samples]:
     try:
         with soundfile.SoundFile(os.fsencode(path)) as file:
             duration, subtype = file.frames / file.samplerate, file.subtype
+            is_in_order = subtype.startswith(_PLAIN) or "libsndfile" in file.software
             _check_form(path, file.channels, file.samplerate)
     except (soundfile.LibsndfileError, TypeError):
-        duration, subtype = 0.0, ""
-    if 0 < duration <= MAX_FILE_SECONDS and subtype.startswith(_PLAIN):
+        duration, subtype, is_in_order = 0.0, "", False
+    if 0 < duration <= MAX_FILE_SECONDS and is_in_order:
         once = Once(__name__)
         stream = Stream(str(path), duration, lambda: _read(path, once))
         return _with_24_bits_mended(stream) if subtype == "PCM_32" else stream

@@ -9,10 +9,8 @@ from typing import Any
 import av
 import numpy as np
 
-from vavit_ros.core.arrays import Array
 from vavit_ros.core.limits import MAX_FILE_SECONDS
 from vavit_ros.core.once import Once
-from vavit_ros.files.audio_messages import to_unit_scale
 from vavit_ros.files.container import decoded, first_time, opened, pictures_of
 from vavit_ros.files.streams import Samples, Stream
 
@@ -49,22 +47,19 @@ def _frames(path: Path | str, once: Once) -> Iterator[Any]:
 
 def _timed(frames: Iterator[Any], origin: float | None) -> Iterator[Samples]:
     """Time follows the count of samples, but for the start and for gaps. What precedes time 0 is left out."""
-    time = None
+    time = form = None
     for frame in frames:
         origin = frame.time if origin is None else origin
         stated = None if frame.time is None or origin is None else frame.time - origin
         if stated is not None and stated < MAX_FILE_SECONDS and (time is None or stated > time + _LEAST_GAP):
             time = stated
         time, rate = time or 0.0, frame.sample_rate
+        if form != (frame.format.name, frame.layout.name, rate):
+            form, to_floats = (frame.format.name, frame.layout.name, rate), av.AudioResampler("flt")
+        [frame] = to_floats.resample(frame)
         if (early := max(round(-time * rate), 0)) < frame.samples:
-            yield Samples(max(time, 0.0), rate, _values(frame)[early:])
+            yield Samples(max(time, 0.0), rate, frame.to_ndarray().reshape(frame.samples, -1)[early:])
         time += frame.samples / rate
-
-
-def _values(frame: Any) -> Array:
-    if frame.format.is_planar:  # PyAV reads past the last of eight planes or more
-        [frame] = av.AudioResampler(frame.format.packed).resample(frame)
-    return to_unit_scale(frame.to_ndarray().reshape(frame.samples, -1))
 
 
 def _in_chunks(pieces: Iterator[Samples], seconds: float) -> Iterator[Samples]:

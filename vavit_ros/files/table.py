@@ -30,7 +30,7 @@ class Table:
         lines = read_lines(path)
         self._lines: Iterator[tuple[int, str]] = (each for each in lines if each[1].strip(' \t,;|"'))
         self._header: list[str] = []
-        self._separator = ""
+        self._separator = self._header_separator = ""
         self._decimal_marks: set[str] = set()
 
     def start(self, is_header: Callable[[list[str]], bool], form: str) -> tuple[int, list[str]]:
@@ -41,7 +41,7 @@ class Table:
         if found and _is_data(split_cells(found)):
             self._lines = chain([(line, found)], self._lines)
         elif found:
-            self._header = _names(split_cells(found))
+            self._take_header(found)
         return line, self._header
 
     def rows(self, places: Sequence[int | None] | None = None) -> Iterator[Row]:
@@ -95,7 +95,7 @@ class Table:
         line, found = self._find(lambda cells: _is_header(_names(cells), names))
         if found is None:
             raise refusal(self._path, line or 1, f"the header is missing; start with {','.join(needed)}")
-        header = self._header = _names(split_cells(found))
+        header = self._take_header(found)
         missing = [name for name in names if name not in header]
         for name in header:
             if name in names and header.count(name) > 1:
@@ -106,6 +106,11 @@ class Table:
             raise refusal(self._path, line, f"the column {missing[0]} is missing; add it")
         return [header.index(name) if name in header else len(header) for name in names]
 
+    def _take_header(self, line: str) -> list[str]:
+        self._header_separator = separator_of(line)
+        self._header = _names(split_cells(line))
+        return self._header
+
     def _body(self) -> Iterator[tuple[int, str]]:
         """The lines of values, without a header that comes again. The first one shows the separator."""
         for number, line in self._lines:
@@ -115,7 +120,8 @@ class Table:
             ):
                 continue
             if not self._separator:
-                self._separator = separator_of(line)
+                fits = len(split_cells(line, self._header_separator)) == len(self._header) > 0
+                self._separator = self._header_separator if fits else separator_of(line)
             yield number, line
 
     def _pick(self, number: int, line: str, places: Sequence[int | None]) -> list[str]:
