@@ -18,7 +18,7 @@ _TAPER = np.sqrt(np.hanning(_WINDOW + 1)[:-1]).astype(np.float32)
 _WAVE_NUMBERS = 2 * np.pi * np.fft.rfftfreq(_WINDOW, 1 / RATE) / SPEED_OF_SOUND  # radians a metre
 _DELAY = 2  # frames; what comes sooner is the voice itself
 _UNKNOWNS, _MOST_TAPS = 30, 12  # of one frequency's predictor: in all, and for each microphone
-_POWER_FLOOR = 1e-3  # of a frequency's mean
+_POWER_FLOOR = 0.04  # of a frequency's mean
 _RIDGE = 1e-4
 _BINS_AT_ONCE = 32  # bounds the memory
 _LOADING = 0.05  # microphones' own noise and errors, against the diffuse sound
@@ -38,7 +38,7 @@ def enhance(
     used = np.flatnonzero(working) if working.any() else np.arange(microphones)
     spectra = dereverberate(stft(blocks.reshape(-1, microphones).T[used]))
     if array and len(array.microphones) == microphones and len(used) > 1:
-        places, beams = np.array(array.microphones)[used], []
+        places, beams = (array.microphones - np.mean(array.microphones, 0))[used], []
         for frame in range(0, spectra.shape[2], _STEERING_FRAMES):
             block = min((frame + _STEERING_FRAMES // 2) * _HOP // length, count - 1)
             weights = beamformer(places, np.array([_direction(each, array) for each in talkers[block]]))
@@ -67,9 +67,11 @@ def dereverberate(spectra: Array) -> Array:
     return np.concatenate(cleaned)
 
 
-def beamformer(microphones: Array, directions: Array) -> Array:
-    """(F, M) MVDR weights that pass the first of (K, 3) directions, against diffuse sound and the others."""
-    offsets = microphones - microphones.mean(0)
+def beamformer(offsets: Array, directions: Array) -> Array:
+    """(F, M) MVDR weights that pass the first of (K, 3) directions, against diffuse sound and the others.
+
+    offsets: (M, 3) metres from the array's centre to each microphone.
+    """
     steering = np.exp(1j * _WAVE_NUMBERS[:, None, None] * (offsets @ directions.T))
     wanted, rivals = steering[..., :1], steering[..., 1:]
     apart = np.linalg.norm(offsets[:, None] - offsets, axis=2)
