@@ -91,6 +91,14 @@ def test_a_bags_own_definition_counts_unless_it_lacks_a_field(tmp_path):
     assert next(Bag(path).messages("/audio/audio_info"))[2].sample_rate == 16_000
 
 
+def test_a_definition_with_another_sort_of_value_is_not_believed(tmp_path):
+    path = write_plain(tmp_path, "sqlite3")
+    with closing(sqlite3.connect(storage_file(path), isolation_level=None)) as database:
+        column = "encoded_message_definition"
+        database.execute(f"UPDATE message_definitions SET {column} = replace({column}, 'uint32', 'float32')")
+    assert_is_plain(opened(path))
+
+
 def test_a_bag_is_found_by_its_file_or_its_metadata_under_any_name(tmp_path):
     path = write_plain(tmp_path, "sqlite3").rename(tmp_path / "café #2?")
     assert Bag(storage_file(path)).topics == Bag(path / "metadata.yaml").topics == Bag(path).topics

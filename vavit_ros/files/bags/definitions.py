@@ -62,6 +62,7 @@ _OURS = {
     "bool has_position, geometry_msgs/Point position, float64[9] position_covariance",
     SPEAKER_ARRAY: "std_msgs/Header header, Speaker[] speakers",
 }
+_SORTS = {"string": "text", "wstring": "text", "float32": "real", "float64": "real"}
 
 
 @cache
@@ -86,10 +87,12 @@ def deserialiser(topic: Topic) -> Callable[[bytes], Any]:
 
 
 def _fields(store: Typestore, kind: str) -> set[str]:
-    """The dotted names of a type's fields, and of theirs."""
+    """The dotted names of a type's fields, and of theirs, each with its length and its sort of value."""
     names = set()
     fields: Any = store.fielddefs[kind][1]
     for name, (node, form) in fields:
-        node, form = form[0] if node in (Nodetype.ARRAY, Nodetype.SEQUENCE) else (node, form)
-        names |= {f"{name}.{part}" for part in _fields(store, form)} if node == Nodetype.NAME else {name}
+        if node in (Nodetype.ARRAY, Nodetype.SEQUENCE):
+            name, (node, form) = f"{name}[{form[1] if node == Nodetype.ARRAY else ''}]", form[0]
+        parts = _fields(store, form) if node == Nodetype.NAME else {_SORTS.get(form[0], "whole")}
+        names |= {f"{name}.{part}" for part in parts}
     return names
