@@ -11,9 +11,12 @@ class DetectorSettings(SettingGroup):
 
     look_rate: float = setting(
         15.0,
-        "The most frames a second that the detector looks at. Its CPU time is in proportion.",
+        "The most frames a second that the detector looks at. Lips need 8 or more.",
         "Hz",
         (1, 120),
+    )
+    read_lips: bool = setting(
+        True, "Measure how far each large face's mouth is open, as evidence of who speaks."
     )
     reid_model: str = setting(
         "",

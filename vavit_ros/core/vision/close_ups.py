@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,13 @@ POSE_EVIDENCE = (0.15, 0.65, 0.8, 0.9, 1), (0, 0.3, 0.75, 0.93, 0.98)
 """From a network's score to the chance of a head. Patterns on a wall reach 0.6, and hands 0.8."""
 FACE_WEIGHT, EXPECTED_WEIGHT = 3.0, 0.2
 """How exact a face's place is, and a trusted expectation's, against a pose's."""
+SURE = 0.95
+"""The score of a find that needs no second opinion."""
+SAME_HEAD, LONG_HAIR = 0.5, 0.5
+"""The `Head.distance` within which two finds are one head, and what up and down count in it: long hair
+gives finds below one another."""
+HAND_HEIGHT = 0.7
+"""In heads: a smaller find in front of a body is a hand."""
 
 
 class CloseUps:
@@ -33,19 +41,22 @@ class CloseUps:
     def __init__(self, models: str) -> None:
         self._face, self._pose = FaceFinder(SIZE, models), PoseFinder(SIZE, models)
 
-    def check(self, image: Array, expected: list[Head]) -> list[Head]:
-        """Each head as the networks find it, scored by what both say: 0 if neither finds it.
+    def check(self, image: Array, expected: list[Head], everybody: list[Head]) -> list[tuple[Head, float]]:
+        """Each head as the networks find it, scored by what both say, and the evidence of a face there.
 
-        The score of an expected head is the trust in it: 0 for a mere guess.
+        The score of an expected head is the trust in it: 0 for a mere guess. `everybody` holds them too.
         """
-        faces = [self._find_face(image, head, expected) for head in expected]
+        faces = [self._find_face(image, head, everybody) for head in expected]
         need = [(1 - face.score) * (0.2 + head.score) for face, head in zip(faces, expected, strict=True)]
         poses = {
-            index: self._find_pose(image, expected[index], expected, faces[index])
+            index: self._find_pose(image, expected[index], everybody, faces[index])
             for index in np.argsort(np.negative(need), kind="stable")[:MOST_POSES]
             if faces[index].score < SURE_FACE
         }
-        return [_merge(head, faces[k], poses.get(k, head.scored(0))) for k, head in enumerate(expected)]
+        return [
+            (_merge(head, face, poses.get(index, head.scored(0))), face.score)
+            for index, (head, face) in enumerate(zip(expected, faces, strict=True))
+        ]
 
     def _find_face(self, image: Array, head: Head, everybody: list[Head]) -> Head:
         if _is_hidden(head, everybody):
@@ -61,6 +72,17 @@ class CloseUps:
             return pose
         again = _own_find(self._pose.find_near(image, head, WIDER), POSE_EVIDENCE, head, everybody)
         return again if again.score > pose.score else pose
+
+
+def is_own(find: Head, people: list[Head]) -> bool:
+    """Whether a find is unlikely to be the head, hair, hand or foot of one of these people."""
+    for person in people:
+        is_below = find.y > person.y + person.height and person.covers(find.x, find.y, margin=0.5)
+        is_hand = is_below and find.height < HAND_HEIGHT * person.height and find.score < SURE
+        level = replace(find, y=person.y + (find.y - person.y) * LONG_HAIR)
+        if is_hand or level.distance(person) < SAME_HEAD:
+            return False
+    return True
 
 
 def _touching(head: Head, everybody: list[Head]) -> list[Head]:

@@ -12,6 +12,7 @@ import numpy as np
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.observations import Heads
 from vavit_ros.core.settings.all import Settings
+from vavit_ros.core.shapes import SHAPES
 from vavit_ros.core.vision.appearance import colour_histograms
 from vavit_ros.core.vision.head import Head
 from vavit_ros.core.vision.images import check_size
@@ -22,6 +23,10 @@ RESTART = 0.5
 """Seconds by which time must go back for the images to count as a new stream."""
 EARLY = 0.25
 """The share of a period by which a frame may come early, so that jitter does not skip it."""
+DESCRIBE_EVERY = 0.19
+"""Seconds for which a head keeps its descriptor."""
+LASTING_ERROR = 0.17
+"""Of a head's height: what stays wrong in its box's centre, as measured on real video."""
 
 
 class PersonDetector:
@@ -39,14 +44,14 @@ class PersonDetector:
         self._describe: Callable[[Array, list[Head]], Array] = colour_histograms
         if own.reid_model:
             self._describe = ReidNetwork(own.reid_model, own.reid_normalisation)
-        self._search = HeadSearch(settings.models.models_dir)
+        self._search = HeadSearch(settings.models.models_dir, own.read_lips)
         self._boxes = boxes
-        self._period = 1 / own.look_rate
+        self.look_rate = own.look_rate
         self._last_look = self._next_look = -math.inf
 
     def is_due(self, time: float) -> bool:
         """Whether `detect` would look at a frame of this time. If not, it need not be decoded."""
-        return time >= self._next_look - EARLY * self._period or time < self._last_look - RESTART
+        return time >= self._next_look - EARLY / self.look_rate or time < self._last_look - RESTART
 
     def detect(self, image: Array, time: float) -> Heads:
         """The people in a (height, width, 3) uint8 BGR image, or that it was not looked at."""
@@ -55,9 +60,23 @@ class PersonDetector:
         check_size(image.shape[1], image.shape[0])
         if time < self._last_look:
             self._search.forget()
-        is_on_time = abs(time - self._next_look) < EARLY * 2 * self._period
-        self._last_look, self._next_look = time, (self._next_look if is_on_time else time) + self._period
+        is_on_time = abs(time - self._next_look) < EARLY * 2 / self.look_rate
+        self._last_look, self._next_look = (
+            time,
+            (self._next_look if is_on_time else time) + 1 / self.look_rate,
+        )
         image = np.ascontiguousarray(image)  # else OpenCV copies it for every cut
-        heads = self._search.look(image, time)
-        boxes = np.array([astuple(head.box(self._boxes)) for head in heads]).reshape(-1, 4)
-        return Heads(time, boxes, np.array([head.score for head in heads]), self._describe(image, heads))
+        leads = self._search.look(image, time)
+        heads = [lead.head for lead in leads]
+        if any(time - lead.described > DESCRIBE_EVERY for lead in leads):
+            for lead, descriptor in zip(leads, self._describe(image, heads), strict=True):
+                lead.described, lead.descriptor = time, descriptor
+        mouths = np.array([lead.face.opening if lead.face else math.nan for lead in leads])
+        return Heads(
+            time,
+            np.array([astuple(head.box(self._boxes))[:4] for head in heads]).reshape(-1, 4),
+            np.array([head.score for head in heads]),
+            np.array([lead.descriptor for lead in leads]) if leads else self._describe(image, []),
+            mouths=mouths if np.isfinite(mouths).any() else None,
+            lasting_error=LASTING_ERROR * SHAPES["head"].height / SHAPES[self._boxes].height,
+        )

@@ -1,4 +1,4 @@
-"""MediaPipe's single-shot detectors on LiteRT, at an input size of our choice."""
+"""MediaPipe's networks on LiteRT; its detectors at an input size of our choice."""
 
 from __future__ import annotations
 
@@ -20,8 +20,28 @@ with warnings.catch_warnings():  # it warns of Python 3.10's age, which ROS Humb
     from ai_edge_litert.interpreter import Interpreter
 
 
+class Runner:
+    """A model that takes one RGB image, on the calling thread."""
+
+    def __init__(self, content: bytes) -> None:
+        self._interpreter = Interpreter(model_content=content, num_threads=1)
+        with _without_standard_error():  # LiteRT announces its delegate there, and cannot be told not to
+            self._interpreter.allocate_tensors()
+        self._input = self._interpreter.tensor(self._interpreter.get_input_details()[0]["index"])
+        self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
+
+    def run(self, pixels: Array, darkest: float) -> list[Array]:
+        """Its outputs for BGR uint8 pixels, which it takes as values from `darkest` to 1."""
+        values = self._input()[0]
+        np.multiply(cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB), np.float32((1 - darkest) / 255), out=values)
+        values += darkest
+        del values  # LiteRT does not run while a view of its memory lives
+        self._interpreter.invoke()
+        return [self._interpreter.get_tensor(index)[0] for index in self._outputs]
+
+
 class Network:
-    """One model at one input size, on the calling thread.
+    """A single-shot detector at one input size.
 
     size: multiples of 32. The time of a run is in proportion to the area.
     layers: the stride, and the anchors in a cell, of each of the model's output layers.
@@ -29,11 +49,7 @@ class Network:
 
     def __init__(self, path: Path, size: Size, layers: tuple[tuple[int, int], ...]) -> None:
         self._size = size
-        self._interpreter = Interpreter(model_content=_with_input_size(path, size), num_threads=1)
-        with _without_standard_error():  # LiteRT announces its delegate there, and cannot be told not to
-            self._interpreter.allocate_tensors()
-        self._input = self._interpreter.tensor(self._interpreter.get_input_details()[0]["index"])
-        self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
+        self._runner = Runner(_with_input_size(path, size))
         self._anchors = np.vstack([_anchors(size, stride, count) for stride, count in layers])
 
     def run(self, image: Array, window: Window, least_score: float) -> tuple[Array, Array, Array]:
@@ -41,10 +57,7 @@ class Network:
 
         Returns scores (N,), the heights of the boxes (N,), and (N, 1 + K, 2) their centres and key points.
         """
-        pixels = cv2.cvtColor(window.cut(image, self._size), cv2.COLOR_BGR2RGB)
-        np.subtract(pixels * np.float32(2 / 255), 1, out=self._input()[0])
-        self._interpreter.invoke()
-        offsets, logits = (self._interpreter.get_tensor(index)[0] for index in self._outputs)
+        offsets, logits = self._runner.run(window.cut(image, self._size), darkest=-1.0)
         found = np.flatnonzero(logits[:, 0] > np.log(least_score / (1 - least_score)))
         pairs = offsets.reshape(len(offsets), -1, 2)[found].astype(float)
         scale = window.width / self._size[0]

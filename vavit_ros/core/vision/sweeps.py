@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import cv2
 import numpy as np
 
@@ -20,12 +22,16 @@ CHANGE = 0.12
 """The change of a thumbnail's pixel that counts as motion, over the mean brightness."""
 NEWCOMER_PIXELS = 12
 """The moving pixels of a thumbnail that may be a person."""
+IDLE_RATE, BUSY_RATE, MOST_SAVED = 3.0, 9.0, 16.0
+"""Sweeps a second in a still picture; the most in the long run; and how many can be saved up for a newcomer."""
+MOST_SWEEPS = 2
+"""In one look, whose time is the delay of a live result."""
 
 
 class Sweeps:
     """Takes turns between both networks, on the whole image and on magnified tiles.
 
-    A look makes one sweep, or two while something moves that is nobody known; there they go first.
+    Sweeps are rare while the picture is still. Where something moves that is nobody known, they come fast.
     """
 
     def __init__(self, models: str) -> None:
@@ -36,14 +42,21 @@ class Sweeps:
         """Start the turns again."""
         self._plan(self._size)
 
-    def next(self, image: Array, known: list[Head]) -> list[Head]:
+    def next(self, image: Array, time: float, known: list[Head]) -> list[Head]:
         """What may be heads, best first."""
         if self._size != (image.shape[1], image.shape[0]):
             self._plan((image.shape[1], image.shape[0]))
         motion = np.minimum(self._inside @ self._unexplained_motion(image, known) / NEWCOMER_PIXELS, 1)
+        self._saved = min(self._saved + BUSY_RATE * (time - self._last_look), MOST_SAVED)
+        self._last_look = time
+        is_due = time - self._last_sweep >= 1 / IDLE_RATE or not self._swept.all()
+        count = min(max(int(motion.max() * MOST_SWEEPS), is_due), int(self._saved))
+        if not count:
+            return []
+        self._saved, self._last_sweep = self._saved - count, time
         self._urgency += self._base + self._on_motion * motion
-        chosen = np.argsort(-self._urgency, kind="stable")[: 2 if motion.max() == 1 else 1]
-        self._urgency[chosen] = 0
+        chosen = np.argsort(-self._urgency, kind="stable")[:count]
+        self._urgency[chosen], self._swept[chosen] = 0, True
         turns = [self._turns[index] for index in chosen]
         heads = [head for finder, window in turns for head in finder.find(image, window)]
         return sorted(heads, key=lambda head: -head.score)
@@ -61,7 +74,8 @@ class Sweeps:
         self._base, self._on_motion = np.repeat(
             URGENCIES, (len(self._finders), len(coarse), len(fine)), axis=0
         ).T
-        self._urgency = np.zeros(len(self._turns))
+        self._urgency, self._swept = np.zeros(len(self._turns)), np.zeros(len(self._turns), bool)
+        self._saved, self._last_look, self._last_sweep = MOST_SAVED, -math.inf, -math.inf
         x, y = np.broadcast_arrays(*Window(0, 0, *size).grid(THUMBNAIL))
         self._pixels = x.ravel(), y.ravel()
         self._inside = np.array([window.holds(*self._pixels) for _, window in self._turns], np.float32)

@@ -23,12 +23,24 @@ OVERLAP = 0.15
 
 @dataclass(frozen=True)
 class Window:
-    """A rectangle in an image's pixels. It may reach outside the image."""
+    """A rectangle in an image's pixels. It may reach outside the image.
+
+    roll: radians by which `cut` and `to_image` turn it clockwise about its centre.
+    """
 
     left: float
     top: float
     width: float
     height: float
+    roll: float = 0.0
+
+    def to_image(self, shares: Array) -> Array:
+        """The (2,) pixel at these shares of its width and height."""
+        cos, sin = math.cos(self.roll), math.sin(self.roll)
+        x, y = (shares[0] - 0.5) * self.width, (shares[1] - 0.5) * self.height
+        return np.array(
+            [self.left + self.width / 2 + cos * x - sin * y, self.top + self.height / 2 + sin * x + cos * y]
+        )
 
     def holds(self, x: Array, y: Array) -> Array:
         """Whether these pixels lie inside."""
@@ -50,11 +62,13 @@ class Window:
         samples = min(max(round(self.width / size[0]), 1), MOST_SAMPLES)
         width, height = size[0] * samples, size[1] * samples
         across, down = self.width / width, self.height / height
-        to_image = np.array([[across, 0, self.left + (across - 1) / 2], [0, down, self.top + (down - 1) / 2]])
+        x, y = self.to_image(np.array([0.5 / width, 0.5 / height])) - 0.5
+        cos, sin = math.cos(self.roll), math.sin(self.roll)
+        to_image = np.array([[cos * across, -sin * down, x], [sin * across, cos * down, y]])
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         fine = cv2.warpAffine(image, to_image, (width, height), flags=flags, borderMode=cv2.BORDER_REFLECT)
-        rows = self.grid((width, height))[1].ravel()
-        fine[(rows < 0) | (rows > len(image))] = 0
+        fine[: max(round(-self.top / down), 0)] = 0
+        fine[max(round((len(image) - self.top) / down), 0) :] = 0
         return fine if samples == 1 else cv2.resize(fine, size, interpolation=cv2.INTER_AREA)
 
 
