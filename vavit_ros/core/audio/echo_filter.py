@@ -6,6 +6,8 @@ of the echo is subtracted, so other sound keeps its phases.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from vavit_ros.core.arrays import Array
@@ -13,85 +15,145 @@ from vavit_ros.core.audio.stft import BLOCK_SAMPLES, power, rfft
 
 PARTITIONS = 8
 """Blocks of the room's response that are modelled."""
+LEAD = 40
+"""Samples of the path that are modelled before its strongest tap."""
+
 _SIZE = 2 * BLOCK_SAMPLES
+_ANGLES = np.linspace(0, np.pi, BLOCK_SAMPLES + 1, dtype=np.float32)  # radians a sample, of each bin
 _EARLY = 0.03  # prior power of the second partition, against the first's
 _DECAY = 0.4  # and of each later one, against the one before
-_DISTORTION = 0.03  # prior power of each distortion term's path
-_DRIFT = 2e-4  # share of the path's power that changes in a block
+_DISTORTION = 0.02  # and of each distortion term's path
+_LINEAR_SHARE = 0.9  # of the odd distortion term, in speech
+_CHANGE = 2e-4  # share of the path's power that changes in a block
 _ERROR_MEMORY = 0.5  # a block
-_MISFIT_MEMORY = 0.8
-_SIGNIFICANT = 20.0
-_UNSURE = 1.0
-_FOLLOW = 0.3
-_NOISE = 1.0
-_SHRINK = 0.5
-_ABS = 1
-_C = 0.9
-_ALL = 0
+_NEW_SAMPLES = BLOCK_SAMPLES / _SIZE
+_FOLLOWING = 0.4  # share of an error in volume or timing that is mended in a block
+_DRIFT_STEP = 0.02  # share of an error in timing that is put down to the clocks' rates
+_MOST_DRIFT = 0.3  # samples a block: 470 parts in a million
+_LEAST_BINS = 20.0  # with fewer bins of echo, volume and timing are followed more slowly
+_MISFIT_MEMORY = 0.8  # a block
+_UNLEARNING = 0.1  # share of a lasting misfit's power that becomes doubt in a block
+_SLIPPED = 0.25  # misfit from which the timing is searched for
+_BETTER = 1.3  # times the present timing's correlation
+_ALIGNED = 0.6  # of the correlation if all phases agreed
+_STEPS = 4  # of that search, in a sample
 _TINY = np.float32(1e-20)
-_TURNS = np.linspace(0, np.pi, BLOCK_SAMPLES + 1, dtype=np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Echo:
+    """What a block of M microphones is taken to hold of the robot's voice.
+
+    samples: (M, 640).
+    doubt: (641,) the expected power of the error, on the scale of `rfft` over two blocks.
+    direct: (M, 641) the first 40 ms of the path, which say where the loudspeaker is.
+    """
+
+    samples: Array
+    doubt: Array
+    direct: Array
 
 
 class EchoFilter:
-    """For `signals` loudspeaker signals, heard with a power gain of about `gain`."""
+    """For `signals` loudspeaker signals, heard with a power gain of about `gain`.
+
+    Two more inputs, an even and an odd function of the first signal, stand for the loudspeaker's distortion.
+    """
 
     def __init__(self, microphones: int, signals: int, gain: float) -> None:
         room = np.r_[1, _EARLY * _DECAY ** np.arange(PARTITIONS - 1)]
         prior = gain * np.r_[np.repeat(room, signals), _DISTORTION, _DISTORTION]
         self._variance = np.outer(prior, np.ones(BLOCK_SAMPLES + 1)).astype(np.float32)
         self._path = np.zeros((len(prior), microphones, BLOCK_SAMPLES + 1), np.complex64)
-        self._error = np.zeros(BLOCK_SAMPLES + 1, np.float32)
+        self._noise = np.zeros(BLOCK_SAMPLES + 1, np.float32)
         self._padded = np.zeros((microphones + 1, _SIZE), np.float32)
-        self._moments = np.full(2, _TINY, float)
-        self._turn = 0
-        self._misfit = 0j
+        self._squares = self._fourths = float(_TINY)
+        self._drift, self._misfit, self._blocks = 0.0, 0j, 0
 
-    def block(self, sent: Array, heard: Array, share: Array) -> tuple[Array, Array]:
-        """(S, n) the playback until now, and (M, 640) sound, to its echo and the doubt."""
-        spectra, first = self._spectra(sent), int(share.argmax())
-        echo = np.fft.irfft((self._path * spectra[:, None]).sum(0))[:, BLOCK_SAMPLES:] * _SIZE
-        self._padded[:-1, BLOCK_SAMPLES:], self._padded[-1, BLOCK_SAMPLES:] = heard - echo, echo[first]
-        both = rfft(self._padded)
-        error = both[:-1]
-        self._error += (1 - _ERROR_MEMORY) * (share @ power(error) - self._error)
-        self._follow(error[first], both[-1], first)
-        doubts = self._variance * power(spectra)
-        doubt = doubts.sum(0)
-        scale = 1 / (doubt + _NOISE * self._error + _TINY)
-        self._path += (self._variance * scale * spectra.conj())[:, None] * error
-        self._variance *= 1 - _SHRINK * doubts * scale
+    def block(self, sent: Array, heard: Array, microphone: int) -> Echo:
+        """Take the (S, n) playback that has been heard until now, and (M, 640) sound.
+
+        `microphone` is one that works. It decides the step size.
+        """
+        inputs = self._inputs(sent)
+        samples, errors, echo = self._predict(inputs, heard, microphone)
+        misfit = _misfit(errors[microphone], echo)
+        if abs(misfit) > _SLIPPED and (slip := _slip(errors[microphone] + echo, echo)):
+            self.advance(slip)
+            samples, errors, echo = self._predict(inputs, heard, microphone)
+            misfit = _misfit(errors[microphone], echo)
+        doubt = self._correct(inputs, errors, microphone) + _error_share(misfit) * power(echo) / _NEW_SAMPLES
+        self._follow(misfit, microphone)
         self._constrain()
-        return echo, doubt
+        return Echo(samples, doubt, self._path[0].copy())
 
-    def advance(self, samples: float) -> None:
+    def advance(self, samples: float, gain: float = 1.0) -> None:
         """Make the path shorter by a few samples."""
-        self._path *= np.exp(1j * samples * _TURNS)
+        self._path *= (gain * np.exp(1j * samples * _ANGLES)).astype(np.complex64)
 
-    def _follow(self, error: Array, echo: Array, microphone: int) -> None:
-        expected = power(echo)
-        weights = 1 / (expected + power(error) + _TINY)
-        cross, shares = weights * error * echo.conj(), weights * expected
-        louder = cross.real.sum() / (shares.sum() + _SIGNIFICANT)
-        earlier = cross.imag @ _TURNS / (shares @ _TURNS**2 + _SIGNIFICANT)
-        self._misfit += (1 - _MISFIT_MEMORY) * (louder + 1j * earlier - self._misfit)
-        self._path *= (1 + _FOLLOW * louder) * np.exp(1j * _FOLLOW * earlier * _TURNS)
-        misfit = self._misfit.real**2 + self._misfit.imag**2 * _TURNS**2
-        self._variance += (_DRIFT + _UNSURE * misfit) * power(self._path[:, microphone])
-
-    def _spectra(self, sent: Array) -> Array:
+    def _inputs(self, sent: Array) -> Array:
+        """(K, 641) the spectra that the K rows of the path filter."""
         blocks = sent[:, -(PARTITIONS + 1) * BLOCK_SAMPLES :].reshape(len(sent), -1, BLOCK_SAMPLES)
         blocks = blocks.transpose(1, 0, 2)[::-1]
         windows = np.concatenate([blocks[1:], blocks[:-1]], axis=2).reshape(-1, _SIZE)
-        signal = windows[0]
-        square = signal * signal
-        self._moments += square.sum(), square @ square
-        level = self._moments[1] / self._moments[0] + 1e-20
-        terms = [square / np.float32(level**0.5), signal * (square / np.float32(level) - 1)]
-        terms = [np.abs(signal), signal * (np.abs(signal) / np.float32(level**0.5) - _C)] if _ABS else terms
-        return rfft(np.vstack([windows, *terms]))
+        size = np.abs(windows[0])
+        squares = np.square(size, dtype=float)
+        self._squares += float(squares.sum())
+        self._fourths += float(squares @ squares)
+        loud = (self._fourths / self._squares) ** 0.5
+        return rfft(np.vstack([windows, size, windows[0] * (size / loud - _LINEAR_SHARE)]))
+
+    def _predict(self, inputs: Array, heard: Array, microphone: int) -> tuple[Array, Array, Array]:
+        """The (M, 640) echo, the (M, 641) spectra of what it leaves, and its own at one microphone."""
+        samples = np.fft.irfft((self._path * inputs[:, None]).sum(0))[:, BLOCK_SAMPLES:] * _SIZE
+        self._padded[:-1, BLOCK_SAMPLES:] = heard - samples
+        self._padded[-1, BLOCK_SAMPLES:] = samples[microphone]
+        spectra = rfft(self._padded)
+        return samples.astype(np.float32, copy=False), spectra[:-1], spectra[-1]
+
+    def _correct(self, inputs: Array, errors: Array, microphone: int) -> Array:
+        """The Kalman update. Returns the (641,) power of the error that it expected."""
+        self._noise += (1 - _ERROR_MEMORY) * (power(errors[microphone]) - self._noise)
+        doubts = self._variance * power(inputs)
+        doubt = doubts.sum(0)
+        precision = 1 / (doubt + self._noise + _TINY)
+        self._path += (self._variance * precision * inputs.conj())[:, None] * errors
+        self._variance *= 1 - _NEW_SAMPLES * doubts * precision
+        return doubt
+
+    def _follow(self, misfit: complex, microphone: int) -> None:
+        """Volume and timing change for all taps at once, so they can be followed far faster than the taps."""
+        self._drift = min(max(self._drift + _DRIFT_STEP * misfit.imag, -_MOST_DRIFT), _MOST_DRIFT)
+        self.advance(_FOLLOWING * misfit.imag + self._drift, 1 + _FOLLOWING * misfit.real)
+        self._misfit += (1 - _MISFIT_MEMORY) * (misfit - self._misfit)
+        change = _CHANGE + _UNLEARNING * _error_share(self._misfit)
+        self._variance += change * power(self._path[:, microphone])
 
     def _constrain(self) -> None:
         """Cut partitions back to one block of taps: the first, and each of the others in turn."""
-        self._turn += 1
-        rows = [0, 1 + self._turn % (len(self._path) - 1)] if not _ALL else slice(None)
+        self._blocks += 1
+        rows = [0, 1 + self._blocks % (len(self._path) - 1)]
         self._path[rows] = _SIZE * rfft(np.fft.irfft(self._path[rows])[..., :BLOCK_SAMPLES], _SIZE)
+
+
+def _misfit(error: Array, echo: Array) -> complex:
+    """The share by which the echo is louder than expected, plus i times the samples that it is earlier."""
+    expected = power(echo)
+    weights = 1 / (expected + power(error) + _TINY)
+    cross, shares = weights * error * echo.conj(), weights * expected
+    louder = cross.real.sum() / (shares.sum() + _LEAST_BINS)
+    return complex(louder, cross.imag @ _ANGLES / (shares @ _ANGLES**2 + _LEAST_BINS))
+
+
+def _error_share(misfit: complex) -> Array:
+    """(641,) the share of the echo's power that a misfit leaves."""
+    return misfit.real**2 + misfit.imag**2 * _ANGLES**2
+
+
+def _slip(heard: Array, echo: Array) -> float:
+    """Samples by which the echo is earlier than expected, up to `LEAD` either way; 0 if that is not clear."""
+    cross = heard.conj() * echo / (power(heard) + power(echo) + _TINY)
+    lags = np.arange(-LEAD * _STEPS, LEAD * _STEPS + 1)
+    fits = np.fft.irfft(cross, _SIZE * _STEPS)[lags] * (BLOCK_SAMPLES * _STEPS)
+    clear = fits.max() > max(_BETTER * fits[LEAD * _STEPS], _ALIGNED * np.abs(cross).sum())
+    return float(lags[fits.argmax()]) / _STEPS if clear else 0.0

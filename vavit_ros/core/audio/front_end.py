@@ -78,7 +78,9 @@ class AudioFrontEnd:
         """Take (n,) or (n, C) samples that the loudspeaker is sent from `time` on, on `feed`'s clock."""
         _check_rate(rate, "playback signal")
         if len(samples):
-            self._own_voice.playback.add(_finite(samples.reshape(len(samples), -1).copy()), rate, time + self._offset)
+            self._own_voice.playback.add(
+                _finite(samples.reshape(len(samples), -1).copy()), rate, time + self._offset
+            )
 
     def set_robot_speaking(self, speaking: bool, time: float) -> None:
         """Say that the robot starts or stops talking at `time`, on the clock of the results."""
@@ -88,7 +90,7 @@ class AudioFrontEnd:
         """Take (C, N, 640) blocks. Those with the same working microphones are worked on at once."""
         if self._loopback:
             blocks, sent = blocks[:-1], blocks[-1]
-            self._own_voice.loop_back(sent, times[0])
+            self._own_voice.playback.add(sent.reshape(-1, 1), RATE, times[0])
         blocks = self._one.pick(blocks) if self._one else blocks
         working = [self._health.update(block) for block in blocks.transpose(1, 0, 2)]
         blocks = self._offsets.remove(blocks)
@@ -101,7 +103,10 @@ class AudioFrontEnd:
         phases, weights = self._feature.describe(self._stft.spectra(cleaned), working, clear)
         phases[:, self._usable :], weights[:, self._usable :] = 0, 0
         mono = blocks[working.argmax()]
-        for each, (time, voice) in enumerate(zip(times, self._voice.probabilities(mono), strict=True)):
+        voices = np.zeros(len(times))
+        heard = slice(None) if clear is None else mono.any(1)  # sound that is chopped up misleads the network
+        voices[heard] = self._voice.probabilities(mono[heard])
+        for each, (time, voice) in enumerate(zip(times, voices.tolist(), strict=True)):
             samples = mono[each], blocks[:, each].T
             yield SoundFeatures(round(time, 6), voice, phases[each], weights[each], working.copy(), *samples)
 

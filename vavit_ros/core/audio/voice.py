@@ -22,6 +22,8 @@ class VoiceActivity:
 
     def probabilities(self, blocks: Array) -> list[float]:
         """Take (N, 640) samples at 16 kHz. Returns the probability of speech in each block's last 32 ms."""
+        if not len(blocks):
+            return []
         samples = np.concatenate([self._pending, blocks.ravel()])
         chunks: list[Array] = []
         latest, end = [], len(self._pending)
