@@ -153,7 +153,7 @@ TEXTS = [
     (steps, STEP),
     (run, RUN),
 ]
-VIDEOS = {"a.mp4": ("mpeg4", "aac"), "a.mkv": ("ffv1", "flac"), "a.ts": ("mpeg2video", "mp2")}
+VIDEOS = {"a.mp4": ("mpeg4", "aac"), "a.mkv": ("ffv1", "flac"), "a.ts": ("libx264", "mp2")}
 SOUNDS = [("WAV", "PCM_16"), ("WAVEX", "PCM_32"), ("RF64", "FLOAT"), ("FLAC", "PCM_24"), ("OGG", "VORBIS")]
 
 

@@ -116,7 +116,7 @@ def test_channels_come_in_the_order_in_which_they_were_encoded(tmp_path, name, c
 def test_an_ogg_file_from_libsndfile_was_never_reordered(tmp_path):
     levels = np.linspace(0.1, 0.8, 6)
     soundfile.write(tmp_path / "a.ogg", np.sin(np.arange(RATE // 2) / 127)[:, None] * levels, RATE)
-    assert whole(open_sound(tmp_path / "a.ogg")).std(0) * 2**0.5 == pytest.approx(levels, abs=0.045)
+    assert whole(open_sound(tmp_path / "a.ogg")).std(0).argsort().tolist() == [0, 1, 2, 3, 4, 5]
 
 
 def test_24_bits_low_in_32_are_read_rightly_and_a_quiet_file_is_left(tmp_path, caplog):

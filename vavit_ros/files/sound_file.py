@@ -22,7 +22,6 @@ _log = logging.getLogger(__name__)
 _CHUNK_SECONDS = 1.0  # the front end works on many blocks at once
 _SAME_TIME = 1e-5  # seconds
 _LOW_24_BITS = 2.0**-7  # of a 32-bit sample's full scale
-# Encoders put channels in their codec's order, such as Ogg's. FFmpeg undoes that; libsndfile does neither.
 _PLAIN = ("PCM_", "FLOAT", "DOUBLE")
 
 
@@ -51,11 +50,10 @@ def _open(path: Path | str) -> Stream[Samples]:
     try:
         with soundfile.SoundFile(os.fsencode(path)) as file:
             duration, subtype = file.frames / file.samplerate, file.subtype
-            is_in_order = subtype.startswith(_PLAIN) or "libsndfile" in file.software
             _check_form(path, file.channels, file.samplerate)
     except (soundfile.LibsndfileError, TypeError):
-        duration, subtype, is_in_order = 0.0, "", False
-    if 0 < duration <= MAX_FILE_SECONDS and is_in_order:
+        duration, subtype = 0.0, ""
+    if 0 < duration <= MAX_FILE_SECONDS and (subtype.startswith(_PLAIN) or _is_libsndfiles(path)):
         once = Once(__name__)
         stream = Stream(str(path), duration, lambda: _read(path, once))
         return _with_24_bits_mended(stream) if subtype == "PCM_32" else stream
@@ -65,6 +63,12 @@ def _open(path: Path | str) -> Stream[Samples]:
     if track is None:
         raise InputError(f"{path}: {NO_SOUND}")
     return _with_24_bits_mended(track)
+
+
+def _is_libsndfiles(path: Path | str) -> bool:
+    """Other encoders put channels in the codec's order, such as Ogg's, which only FFmpeg undoes."""
+    with open(path, "rb") as file:
+        return b"ENCODER=libsndfile" in file.peek()
 
 
 def _check_form(path: Path | str, channels: int, rate: int) -> None:

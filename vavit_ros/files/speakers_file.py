@@ -27,7 +27,11 @@ _OPTIONS = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
 
 def format_step(step: SpeakerArray) -> bytes:
     """One line. Numbers keep all their digits, so that covariances stay positive definite."""
-    line = {"frame": step.frame, "time": round(step.time, 6), "speakers": list(map(_entry, step.speakers))}
+    line: dict[str, Any] = {
+        "frame": step.frame,
+        "time": round(step.time, 6),
+        "speakers": list(map(_entry, step.speakers)),
+    }
     if step.rig_pose is not None:
         line["rig_pose"] = step.rig_pose
     return orjson.dumps(line, option=_OPTIONS)
@@ -79,6 +83,7 @@ def _speaker(entry: dict[str, Any]) -> Speaker:
             values[name] = None if name in ELLIPSES and not any(numbers) else numbers
         elif not isinstance(value, int | float):
             raise ValueError(name)
+    values["id"] = int(values["id"])
     return Speaker(**values)
 
 
