@@ -1,4 +1,8 @@
-"""Tables of numbers under any usual separator, with decimal commas, titles, comments and blank lines."""
+"""Tables of numbers under any usual separator, with decimal commas, titles, comments and blank lines.
+
+`csv` splits the cells. Its Sniffer and `numpy.loadtxt` know neither titles nor decimal commas, so the
+header and the separator are found here.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""YAML as people type it, read so that every refusal can name its line."""
+"""YAML as people type it, read so that every refusal can name its line.
+
+PyYAML parses it. Its values are not used: they have no lines, and a key that stands twice is lost.
+"""
 
 from __future__ import annotations
 
