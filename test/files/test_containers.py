@@ -151,6 +151,15 @@ def test_a_video_alone_is_tracked_with_its_own_sound_but_not_after_the_video_fla
     assert open_recording(Inputs(bag=path, audio=tmp_path / "other.wav")).audio.name.endswith("other.wav")
 
 
+def test_a_first_word_that_is_neither_bag_nor_video_is_refused(tmp_path):
+    path = write_movie(tmp_path / "a.mp4", [PICTURE] * 5, codecs=PHONE)
+    with pytest.raises(InputError, match="both videos"):
+        open_recording(Inputs(path, video=path))
+    path.write_bytes(path.read_bytes()[:300])
+    with pytest.raises(InputError, match="nor a video that can be read"):
+        open_recording(Inputs(path))
+
+
 def test_a_video_with_no_sound_is_tracked_by_sight_with_one_line(tmp_path, capsys):
     path = write_movie(tmp_path / "a.mkv", [PICTURE] * 5)
     assert main(["track", str(path), "--out", str(tmp_path / "out")]) == 0

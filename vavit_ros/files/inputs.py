@@ -47,21 +47,25 @@ def listed(files: Files) -> list[Path | str]:
 
 def with_video_named(inputs: Inputs) -> Inputs:
     """The same, with a video that stands in the bag's place as `video`, and as `audio` if it has sound."""
-    if not (inputs.bag and _is_video(Path(inputs.bag))):
+    if not inputs.bag or _is_bag(Path(inputs.bag)):
         return inputs
+    from vavit_ros.files.sound_file import has_sound
+    from vavit_ros.files.video_file import is_video
+
+    if not is_video(inputs.bag):
+        cure = "name other files with --audio or --detections"
+        raise InputError(f"{inputs.bag}: is no ROS bag, nor a video that can be read; {cure}")
     if inputs.video:
         raise InputError(f"{inputs.bag} and {inputs.video} are both videos; give one")
-    from vavit_ros.files.sound_file import has_sound
-
     is_heard = not (inputs.audio or inputs.directions) and has_sound(inputs.bag)
     return replace(inputs, bag=None, video=inputs.bag, audio=inputs.bag if is_heard else inputs.audio)
 
 
-def _is_video(path: Path) -> bool:
-    """FFmpeg would find the JPEGs in a bag, so it is asked last."""
-    if not path.is_file() or _BAG_NAME.fullmatch(path.name):
-        return False
-    from vavit_ros.files.video_file import is_video
-
+def _is_bag(path: Path) -> bool:
+    """FFmpeg would find the JPEGs in a bag, and take it for a video."""
+    if not path.exists():
+        raise InputError(f"{path}: no such bag or video; check the path")
+    if path.is_dir() or _BAG_NAME.fullmatch(path.name):
+        return True
     with open(path, "rb") as file:
-        return not file.peek().startswith(_BAG_STARTS) and is_video(path)
+        return file.peek().startswith(_BAG_STARTS)
