@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
+from vavit_ros.core.mounting import published_speaker, upright_camera
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.speakers import Speaker, SpeakerArray
+from vavit_ros.files.drawing.floor import on_floor
 from vavit_ros.files.drawing.outlines import ellipse
 from vavit_ros.files.drawing.painter import Painter
-from vavit_ros.files.drawing.palette import colour_of
+from vavit_ros.files.drawing.palette import BRIGHT, FAINT, colour_of
 from vavit_ros.files.drawing.picture import ELLIPSES
 
 CAMERA = Camera.from_fov(640, 480, 70)
@@ -61,6 +64,35 @@ def test_somebody_outside_the_picture_is_at_its_edge_and_in_the_view_from_above(
     above, rig, metre = pixels[:375, 640:], np.array([190, 200]), 55
     assert places(above, colour_of(1)).mean(axis=0) == pytest.approx(rig - (3 * metre, 0), abs=4)
     assert places(above, colour_of(2)).mean(axis=0) == pytest.approx(rig + np.array([1, 2]) * metre, abs=4)
+
+
+def test_from_above_people_stay_where_they_stand_while_the_rig_drives_and_turns():
+    painter, person, middle, metre = Painter(), np.array([-1.0, -1.5, 0]), np.array([190, 200]), 55
+    for k, share in enumerate(np.linspace(0, 1, 30)):
+        place, turn = np.array([share, share, 0]), Rotation.from_euler("z", 2 * share)
+        speaker = replace(voice(2, 0), position=tuple(turn.inv().apply(person - place)))
+        pixels = painter.paint(SpeakerArray(k / 25, k, (speaker,), (*place, *turn.as_quat())), CAMERA)
+    above = pixels[:375, 640:]
+    assert places(above, colour_of(2)).mean(axis=0) == pytest.approx(middle - metre * person[1::-1], abs=4)
+    assert places(above, BRIGHT).mean(axis=0) == pytest.approx(middle - metre, abs=3)
+    assert len(places(above[168:178, 158:168], FAINT)) > 4
+
+
+def test_the_floor_is_that_of_the_fixed_frame_for_a_tilted_rig_too():
+    turns, points = Rotation.random(5, 0), np.random.default_rng(0).normal(size=(2, 5, 3))
+    found = on_floor(np.hstack([points[0], turns.as_quat()]), points[1])
+    assert found == pytest.approx((points[0] + turns.apply(points[1]))[:, :2])
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+@pytest.mark.parametrize("rotate_deg", [0, 90, 180, 270])
+def test_a_turned_or_mirrored_camera_is_drawn_upright(rotate_deg, mirrored):
+    image = np.random.default_rng(0).integers(0, 255, (480, 640, 3), np.uint8)
+    published = np.rot90(image[:, ::-1] if mirrored else image, rotate_deg // 90).copy()
+    camera = replace(Camera.from_fov(*published.shape[1::-1], 70), rotate_deg=rotate_deg, mirrored=mirrored)
+    expected = Painter().paint(SpeakerArray(0, 1, (seen(1, 100),)), upright_camera(camera), image)
+    step = SpeakerArray(0, 1, (published_speaker(seen(1, 100), camera),))
+    assert np.array_equal(Painter().paint(step, camera, published), expected)
 
 
 def test_whoever_spoke_keeps_a_lane_once_gone():

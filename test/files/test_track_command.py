@@ -25,7 +25,7 @@ from vavit_ros.tools.simulation.scenario import Scenario
 from vavit_ros.tools.simulation.scene import Scene
 
 PRESET = "respeaker_usb_4mic"
-OUTPUTS = ["report.html", "run.json", "speakers.jsonl", "speech.rttm", "tracks.txt"]
+OUTPUTS = ["report.flac", "report.html", "run.json", "speakers.jsonl", "speech.rttm", "tracks.txt"]
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +109,7 @@ def test_the_result_knows_its_rig_and_inputs(clean, scene):
 
 def test_two_runs_give_the_same_bytes(track, clean):
     again = track()
-    assert [(again / name).read_bytes() == (clean / name).read_bytes() for name in OUTPUTS] == [True] * 5
+    assert [(again / name).read_bytes() == (clean / name).read_bytes() for name in OUTPUTS] == [True] * 6
 
 
 def test_cutting_the_input_short_changes_no_earlier_result(track, clean, scene, tmp_path):
@@ -211,7 +211,7 @@ def test_voices_are_written_for_the_turns_and_go_with_their_result(track, clean)
     )
     (out / "utterances" / "notes.txt").touch()
     track(out=out, audio=None)
-    assert sorted(path.name for path in out.rglob("*.*")) == ["notes.txt", *OUTPUTS]
+    assert sorted(path.name for path in out.rglob("*.*")) == ["notes.txt", *OUTPUTS[1:]]
     track("--voices", audio=None, status=2)
 
 

@@ -23,6 +23,14 @@ PLAY = """new Promise((done, fail) => {
     video.play().catch(fail);
 })"""
 
+LISTEN = """new Promise((done) => {
+    const sound = document.querySelector("audio"), lane = document.querySelector(".lane .plot");
+    const box = lane.getBoundingClientRect();
+    lane.dispatchEvent(new MouseEvent("click", {clientX: box.left + box.width * 2 / 3}));
+    const start = sound.currentTime;
+    sound.ontimeupdate = () => sound.currentTime > start && done([start, sound.duration, !sound.paused]);
+})"""
+
 
 class Tab:
     """`events` holds what has happened since the page was opened."""
@@ -103,14 +111,20 @@ def test_a_faulty_page_would_be_noticed(tab, tmp_path):
 def test_the_report_opens_with_no_error_and_no_request_and_zooms(tab, scored_result):
     tab.open(scored_result / "report.html")
     assert str(scored_result.parent / "det.txt") in tab.value("document.body.innerText")
-    assert tab.value("document.images.length + document.scripts.length") == 0
+    assert tab.value("[document.images.length, document.scripts.length]") == [0, 1]
     assert tab.value("document.documentElement.scrollWidth <= innerWidth")
     speech = "document.querySelector('.lane .talk').getBoundingClientRect().width"
     before = tab.value(speech)
     tab.value("document.querySelector('label[for=z4]').click()")
     assert tab.value(speech) > 4 * before > 0
     assert tab.console == []
-    assert len(tab.requests) == 1
+    assert {url.rsplit("/", 1)[1] for url in tab.requests} <= {"report.html", "report.flac"}
+
+
+def test_a_click_on_the_timeline_plays_the_sound_from_there(tab, scored_result):
+    tab.open(scored_result / "report.html")
+    assert tab.value(LISTEN) == [pytest.approx(14, abs=0.1), pytest.approx(21, abs=0.1), True]
+    assert tab.console == []
 
 
 def test_a_rendered_video_plays_with_sound(tab, scored_result, tmp_path):

@@ -3,15 +3,21 @@
 import json
 import math
 import re
+from contextlib import closing
+from dataclasses import replace
 from html import unescape
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
+import soundfile
 
+from vavit_ros.core.observations import SoundFeatures
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.speakers import Speaker, SpeakerArray
 from vavit_ros.tools.cli.main import main
 from vavit_ros.tools.report.page import report_html
+from vavit_ros.tools.report.sound import ReportSound
 from vavit_ros.tools.report.timeline import MOST_PEOPLE, MOST_SLOTS, Timeline
 
 
@@ -30,7 +36,7 @@ class Page(HTMLParser):
         self.texts.append(text)
 
     def paths(self, kind):
-        return [each["d"] for tag, each in self.elements if tag == "path" and each["class"] == kind]
+        return [each["d"] for tag, each in self.elements if tag == "path" and each.get("class") == kind]
 
     def after(self, text, count):
         return self.texts[self.texts.index(text) + 1 :][:count]
@@ -82,6 +88,31 @@ def test_the_scale_of_directions_is_labelled_where_its_lines_are():
     )
     assert top < -95 < 30 < top + height
     assert re.fullmatch(r"M0.00 -30H[\d.]+v60H0.00z", Page(html).paths("view")[0])
+
+
+def test_from_above_the_rig_has_its_path_and_a_person_their_place_in_the_room():
+    timeline = Timeline()
+    for k in range(51):  # facing left, it drives 2 m that way; somebody stands at x = 1, y = 3
+        standing = replace(person(1), position=(3 - k / 25, -1, 0))
+        timeline.add(SpeakerArray(k / 25, k + 1, (standing,), (0, k / 25, 0, 0, 0, 0.5**0.5, 0.5**0.5)))
+    room = report_html(timeline, {}, []).split('class="room"')[1]
+    path, way = (
+        np.array(each.split(), float).reshape(-1, 2) for each in re.findall(r'd="M([^"]+)"/></g>', room)
+    )
+    assert path[[0, -1]].tolist() == [[0, 0], [-2, 0]]
+    assert (way == (-3, -1)).all()
+    assert "rotate(-90)" in room
+
+
+def test_the_sound_keeps_its_place_across_a_gap_and_is_made_loud_enough(tmp_path):
+    blocks = [SoundFeatures(time, 0, None, None, None, np.full(640, 0.01)) for time in (0.2, 0.241, 1.0)]
+    with closing(ReportSound(tmp_path)) as sound:
+        assert not sound.write(tmp_path / "report.flac") and not any(tmp_path.iterdir())
+        sound.add(blocks)
+        assert sound.write(tmp_path / "report.flac")
+    expected = np.zeros(16640)
+    expected[3200:4480] = expected[16000:] = 0.8
+    assert soundfile.read(tmp_path / "report.flac")[0] == pytest.approx(expected, abs=1e-3)
 
 
 def test_names_and_warnings_stay_text():

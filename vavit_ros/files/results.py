@@ -31,7 +31,8 @@ TRACKS, SPEECH, SPEAKERS, RUN, REPORT = (
     "run.json",
     "report.html",
 )
-NAMES = TRACKS, SPEECH, SPEAKERS, RUN, REPORT, "utterances.csv", "utterances/person*-*.wav"
+SOUND = "report.flac"
+NAMES = TRACKS, SPEECH, SPEAKERS, RUN, REPORT, SOUND, "utterances.csv", "utterances/person*-*.wav"
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def paint_movie(
             yield Still(step.time, image)
             count = due + 1
         else:
-            painter.skip(step)
+            painter.skip(step, camera)
     if not count:
         raise InputError(
             f"the result has no step from {start:g} s on; give an earlier --start or a later --end"

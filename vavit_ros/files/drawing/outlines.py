@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vavit_ros.core.arrays import Array
+from vavit_ros.core.mounting import upright_camera
 from vavit_ros.core.rig.camera import Camera
 
 REGION_95 = 2.448
@@ -20,13 +21,9 @@ def arc(centre: ArrayLike, radius: float, start: float = 0.0, end: float = math.
     return np.asarray(centre) - radius * np.column_stack([np.sin(angles), np.cos(angles)])
 
 
-def wedge(centre: ArrayLike, radius: float, start: float, end: float) -> Array:
-    """A slice of a disc, between two azimuths."""
-    return np.vstack([np.asarray(centre), arc(centre, radius, start, end)])
-
-
 def field_of_view(camera: Camera) -> Array:
     """The azimuths of the picture's right and left edges."""
+    camera = upright_camera(camera)
     return np.arctan(camera.to_rays(np.array([[camera.width, camera.cy], [0, camera.cy]], float))[:, 1])
 
 

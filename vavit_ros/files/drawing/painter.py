@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from vavit_ros.core.arrays import Array
+from vavit_ros.core.mounting import published_speaker, upright_camera, upright_image
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.speakers import SpeakerArray
 from vavit_ros.files.drawing import above
@@ -28,14 +31,16 @@ class Painter:
         self._ellipses, self._height = ellipses, height
         self._history, self._above = History(), above.Above()
 
-    def skip(self, step: SpeakerArray) -> None:
+    def skip(self, step: SpeakerArray, camera: Camera | None) -> None:
         """Take a step that is not shown, for the trails and the speech of those that are."""
-        self._history.add(step)
+        self._history.add(_upright(step, camera))
 
     def paint(self, step: SpeakerArray, camera: Camera | None, image: Array | None = None) -> Array:
-        """A new BGR image with even sides. `image` is the camera's, in BGR; it is left as it is."""
+        """A new BGR image with even sides. `image` is the camera's, in BGR; it is shown upright."""
+        step = _upright(step, camera)
         self._history.add(step)
-        camera = camera if camera and camera.width else None
+        image = upright_image(image, camera) if camera and image is not None else None
+        camera = upright_camera(camera) if camera and camera.width else None
         height = _even(
             self._height or min(max(camera.height if camera else MOST_HEIGHT, HEIGHT), MOST_HEIGHT)
         )
@@ -53,6 +58,15 @@ class Painter:
         self._above.draw(panel, step, self._history, camera)
         draw_lanes(panel, step, self._history)
         return pixels
+
+
+def _upright(step: SpeakerArray, camera: Camera | None) -> SpeakerArray:
+    """With the upright picture's pixels: those that a camera with the opposite mounting would publish."""
+    if not (camera and camera.width) or camera.is_upright:
+        return step
+    turn = camera.rotate_deg if camera.mirrored else -camera.rotate_deg % 360
+    opposite = replace(upright_camera(camera), rotate_deg=turn, mirrored=camera.mirrored)
+    return replace(step, speakers=tuple(published_speaker(each, opposite) for each in step.speakers))
 
 
 def _even(length: float) -> int:

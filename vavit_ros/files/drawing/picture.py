@@ -47,7 +47,7 @@ class Picture:
         for speaker in sorted(step.speakers, key=lambda each: each.speaking):
             box = np.array(speaker.box or (np.nan,) * 4) * np.tile(self._scale, 2)
             if np.all((box[:2] < (self._canvas.width, HEIGHT)) & (box[:2] + box[2:] > 0)):
-                states = takewhile(bool, (each.image_state for each in history.trail(speaker.id)))
+                states = takewhile(bool, (each.image_state for _, each in history.trail(speaker.id)))
                 centres = np.array([state[:2] for state in states if state]).reshape(-1, 2)
                 draw_trail(self._canvas, centres * self._scale, colour_of(speaker.id))
                 self._draw_box(speaker, *box)

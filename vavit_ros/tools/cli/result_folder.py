@@ -15,6 +15,7 @@ from vavit_ros.files import results
 from vavit_ros.files.atomic import whole_folder
 from vavit_ros.files.streams import Recording
 from vavit_ros.tools.report.page import report_html
+from vavit_ros.tools.report.sound import ReportSound
 from vavit_ros.tools.report.timeline import Timeline
 from vavit_ros.tools.report.truth import Comparison, compare
 
@@ -26,6 +27,7 @@ class ResultFolder:
 
     inputs: by flag, the files and names that the result is made from. `truth` puts scores in the report.
     `settings`, `rig` and, offline, `recording` may be set until the end. The package's warnings are kept.
+    What `sound` is given can be played from the report.
     """
 
     def __init__(
@@ -45,6 +47,7 @@ class ResultFolder:
         with ExitStack() as stack:
             self._warnings = stack.enter_context(collected_warnings())
             self.path = stack.enter_context(whole_folder(self.out, results.earlier_files(self.out)))
+            self.sound = stack.enter_context(closing(ReportSound(self.path)))
             stack.push(self._finish)
             self._steps = stack.enter_context(closing(results.ResultWriter(self.path)))
             self._stack = stack.pop_all()
@@ -81,5 +84,6 @@ class ResultFolder:
         names = {name: str(each) for name, each in self._inputs.items() if name in _NAMED_IN_REPORT}
         if self.recording:
             names |= {name: stream.name for name, stream in self.recording.streams.items()}
-        page = report_html(self.timeline, names, self._warnings, self.comparison, self.rig.camera)
+        sound = results.SOUND if self.sound.write(self.path / results.SOUND) else None
+        page = report_html(self.timeline, names, self._warnings, self.comparison, self.rig.camera, sound)
         (self.path / results.REPORT).write_text(page, "ascii")

@@ -66,13 +66,21 @@ def _sources(args: argparse.Namespace) -> dict[str, Path | str]:
 
 
 def _track(recording: Recording, audio_map: AudioMap | None, folder: ResultFolder, voices: bool) -> None:
-    pairs = pipeline.steps(recording, folder.settings, audio_map)
+    pairs = _with_sound_kept(pipeline.steps(recording, folder.settings, audio_map), folder)
     steps = _with_utterances(pairs, recording, folder.path) if voices else (step for _, step in pairs)
     for step in with_progress(in_bursts(steps), recording.duration):
         folder.add(step)
     if not folder.timeline.duration:
         names = " and ".join(stream.name for stream in recording.streams.values())
         raise InputError(f"{names}: not one frame, nor 40 ms of sound that can be used; give more")
+
+
+def _with_sound_kept(
+    pairs: Iterable[tuple[Observation, SpeakerArray]], folder: ResultFolder
+) -> Iterator[tuple[Observation, SpeakerArray]]:
+    for pair in pairs:
+        folder.sound.add(pair[0].sounds)
+        yield pair
 
 
 def _with_utterances(

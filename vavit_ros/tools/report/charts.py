@@ -20,9 +20,13 @@ SLOWEST_STEP = 0.2
 
 
 def charts(
-    timeline: Timeline, people: list[int], camera: Camera | None, comparison: Comparison | None
+    timeline: Timeline,
+    people: list[int],
+    camera: Camera | None,
+    comparison: Comparison | None,
+    sound: str | None,
 ) -> str:
-    """A section with all of them."""
+    """A section with all of them. `sound` names a file beside the page, which a click on them plays."""
     duration = timeline.duration
     zooms = [zoom for zoom in ZOOMS if zoom == 1 or duration / zoom >= 5]
     key = {"talk": "speaks, seen", "heard": "speaks, only heard", "seen": "seen", "unseen": "not seen"}
@@ -38,7 +42,11 @@ def charts(
         f'<label for="z{zoom}">{zoom}×</label>'
         for zoom in (zooms if len(zooms) > 1 else ())
     )
-    return f'<section class="charts">{buttons}<div class="scroll"><div>{"".join(parts)}</div></div></section>'
+    player = f'<p class="player">Click a chart to listen<audio controls src="{sound}"></audio></p>'
+    return (
+        f'<section class="charts{" audible" * bool(sound)}" data-duration="{duration:.2f}">'
+        f'{player * bool(sound)}{buttons}<div class="scroll"><div>{"".join(parts)}</div></div></section>'
+    )
 
 
 def _lane(timeline: Timeline, person: int, comparison: Comparison | None) -> str:

@@ -1,7 +1,9 @@
-"""The page: one file with no script, that asks the network for nothing."""
+"""The page: one file that asks the network for nothing. Its only script plays the sound beside it."""
 
 from __future__ import annotations
 
+import base64
+import hashlib
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
@@ -10,10 +12,11 @@ from vavit_ros import __version__
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.tools.report.charts import charts
 from vavit_ros.tools.report.markup import badge, clock, tint
+from vavit_ros.tools.report.room import room_chart
 from vavit_ros.tools.report.timeline import Tally, Timeline
 from vavit_ros.tools.report.truth import Comparison
 
-POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; media-src 'self' file:"
 MOST_SHOWN = 20
 SCORES = {
     "MOTA": "tracking accuracy",
@@ -25,6 +28,8 @@ SCORES = {
     "missed": "missed speech",
     "false": "false speech",
     "confused": "wrong speaker",
+    "kept": "followed while unseen and silent",
+    "placed": "of that, within 0.5 m",
 }
 
 
@@ -34,27 +39,36 @@ def report_html(
     warnings: Sequence[str],
     comparison: Comparison | None = None,
     camera: Camera | None = None,
+    sound: str | None = None,
 ) -> str:
     """The whole page, in ASCII. `inputs` are names of files or topics, by what they hold."""
     totals, shown = timeline.totals(), timeline.foremost(MOST_SHOWN)
     parts = [_overview(timeline, totals), _warnings(warnings), _scores(comparison) if comparison else ""]
     if shown:
         hidden = len(totals) + timeline.forgotten - len(shown)
-        parts += [charts(timeline, shown, camera, comparison), _talk({n: totals[n] for n in shown}, hidden)]
+        parts += [charts(timeline, shown, camera, comparison, sound), room_chart(timeline, shown, camera)]
+        parts.append(_talk({person: totals[person] for person in shown}, hidden))
     else:
         parts.append(
             "<section><h2>Nobody was tracked</h2><p><code>vavit check</code> may tell why.</p></section>"
         )
+    script = _resource("player.js")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    player = f"<script>{script}</script>" if sound and shown else ""
     page = f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width,initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}; script-src 'sha256-{digest}'">
 <link rel="icon" href="data:,"><title>Speaker report</title>
-<style>{files("vavit_ros.tools.report").joinpath("style.css").read_text("ascii")}</style></head>
+<style>{_resource("style.css")}</style></head>
 <body><main><header><h1>Speaker report</h1><span>vavit {__version__}</span></header>
-{"".join(parts)}{_inputs(inputs)}</main></body></html>
+{"".join(parts)}{_inputs(inputs)}</main>{player}</body></html>
 """
     return page.encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _resource(name: str) -> str:
+    return files("vavit_ros.tools.report").joinpath(name).read_text("ascii")
 
 
 def _overview(timeline: Timeline, totals: dict[int, Tally]) -> str:

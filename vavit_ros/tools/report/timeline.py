@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from vavit_ros.core.observations import BLOCK
-from vavit_ros.core.speakers import SpeakerArray
+from vavit_ros.core.speakers import Numbers, SpeakerArray
+from vavit_ros.files.drawing.floor import AT_ORIGIN
 
 MOST_SLOTS = 4096
 MOST_PEOPLE = 256
@@ -14,13 +15,14 @@ LONGEST_STEP = 1.0
 
 @dataclass(slots=True)
 class Tally:
-    """Seconds of one person in a stretch of time, and their last azimuth in it, in radians."""
+    """Seconds of one person in a stretch of time, and their last azimuth and position in it."""
 
     present: float = 0.0
     seen: float = 0.0
     talk_seen: float = 0.0
     talk_unseen: float = 0.0
     azimuth: float = 0.0
+    position: Numbers | None = None
 
     @property
     def talk(self) -> float:
@@ -33,18 +35,20 @@ class Tally:
         self.seen += later.seen
         self.talk_seen += later.talk_seen
         self.talk_unseen += later.talk_unseen
-        self.azimuth = later.azimuth
+        self.azimuth, self.position = later.azimuth, later.position
 
 
 @dataclass
 class Timeline:
     """For each id, a tally in each slot of time. Slots double in length as the run goes on.
 
+    poses: the rig's last pose in each slot.
     slot, step, duration: the seconds of a slot, of a usual step, and of the run.
     forgotten: how many people of a run with very many were let go: those who spoke and stayed least.
     """
 
     people: dict[int, dict[int, Tally]] = field(default_factory=dict)
+    poses: dict[int, Numbers] = field(default_factory=dict)
     slot: float = BLOCK
     step: float = BLOCK
     duration: float = 0.0
@@ -60,9 +64,11 @@ class Timeline:
         while time >= MOST_SLOTS * self.slot:
             self._coarsen()
         index = int(time / self.slot + 1e-6)
+        self.poses[index] = step.rig_pose or AT_ORIGIN
         for speaker in step.speakers:
             seen, talk = length * speaker.visible, length * speaker.speaking
-            tally = Tally(length, seen, talk * speaker.visible, talk * (not speaker.visible), speaker.azimuth)
+            talk_seen = talk * speaker.visible
+            tally = Tally(length, seen, talk_seen, talk - talk_seen, speaker.azimuth, speaker.position)
             _file(self.people.setdefault(speaker.id, {}), index, tally)
         if len(self.people) > 2 * MOST_PEOPLE:
             kept = {*self.foremost(MOST_PEOPLE), *(speaker.id for speaker in step.speakers)}
@@ -88,6 +94,7 @@ class Timeline:
 
     def _coarsen(self) -> None:
         self.slot *= 2
+        self.poses = {index // 2: pose for index, pose in self.poses.items()}
         for person, slots in self.people.items():
             self.people[person] = {}
             for index, tally in slots.items():

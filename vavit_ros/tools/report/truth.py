@@ -8,9 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.files.mot import read_tracks
-from vavit_ros.files.results import SPEECH, TRACKS
-from vavit_ros.files.rttm import read_rttm
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +22,17 @@ class Comparison:
 
 
 def compare(scene: Path, result: Path) -> Comparison:
-    """Score a result folder against a folder with rig.yaml, gt.txt and perhaps speech.rttm."""
-    from vavit_ros.tools.evaluation import figures, scoring, speech, truth
+    """Score a result folder against a scene's, as `vavit eval` does."""
+    from vavit_ros.tools.evaluation import figures, results, speech, truth
 
     known = truth.load_truth(Path(scene))
-    found = scoring.Result(read_tracks(result / TRACKS)[:, :6], read_rttm(result / SPEECH))
-    scored = scoring.evaluate(known, found)
+    scored = results.evaluate_path(known, result)
     ticks = scored.frame_times[0] + np.arange(len(scored.speech_errors)) / speech.TICKS_A_SECOND
-    errors = _times(("missed person", "false person", "id switch"), scored.frame_times, scored.frame_errors)
+    errors = {}
+    if known.has_boxes:
+        errors = _times(
+            ("missed person", "false person", "id switch"), scored.frame_times, scored.frame_errors
+        )
     if known.turns is not None:
         errors |= _times(("missed speech", "false speech", "wrong speaker"), ticks, scored.speech_errors)
     true_speech = {
