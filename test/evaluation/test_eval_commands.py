@@ -83,6 +83,20 @@ def test_tracking_first_scores_as_a_result_folder_does(scene, vavit):
     assert vavit("eval", scene, scene / "result", "--ospa-cutoff", 1, "--json")["all"]["OSPA-T"] <= 1
 
 
+def test_a_driving_robot_that_speaks_scores_alike_from_its_files_and_from_its_bag(tmp_path, vavit):
+    story = ["--story", "standing", "--driving", "--robot", "turns", "--size", "160x120", "--dry", "--bag"]
+    vavit(*SIMULATE, *story, "--duration", 6, "--out", tmp_path)
+    assert soundfile.info(tmp_path / "dry.flac").channels == 2
+    inputs = [f"--rig={tmp_path}/rig.yaml", f"--detections={tmp_path}/det.txt"]
+    vavit("track", tmp_path / "bag", *inputs, "--out", tmp_path / "result")
+    *_, last = read_steps(tmp_path / "result")
+    row = (tmp_path / "orientation.csv").read_text().splitlines()[-1].split(",")
+    assert last.rig_pose[:2] == pytest.approx((float(row[4]), float(row[5])), abs=0.01)
+    from_bag = vavit("eval", tmp_path, tmp_path / "result", "--json")["all"]
+    from_files = vavit("eval", "--track", tmp_path, "--json")["all"]
+    assert from_files["pointed"] > 50 and from_bag["pointed"] == pytest.approx(from_files["pointed"], abs=10)
+
+
 def test_a_bag_of_speakers_scores_as_its_result_folder_does(scene, tmp_path, vavit):
     with BagWriter(tmp_path / "bag") as bag:
         for step in read_steps(scene / "result"):
@@ -118,7 +132,10 @@ def test_the_table_has_each_scene_and_their_sum(scene, tmp_path, vavit):
 
 def test_bench_runs_a_peer_on_the_same_scene(scene, vavit):
     peer = "import os, sys; assert os.path.exists(sys.argv[1] + '/det.txt'); print('{\"track_s\": 0.5}')"
-    tables = vavit("bench", scene, "--peer", shlex.join([sys.executable, "-c", peer]), "--json")
+    twin = scene / "../scene"
+    tables = vavit("bench", scene, twin, "--peer", shlex.join([sys.executable, "-c", peer]), "--json")
+    peer_cpu = sum(tables["peer"][str(each)]["peer_cpu_s"] for each in (scene, twin))
+    assert tables["peer"]["all scenes"]["peer_cpu_s"] == pytest.approx(peer_cpu)
     ours, theirs = tables["scenes"][str(scene)], tables["peer"][str(scene)]
     assert (ours["seconds"], ours["detector"], theirs["peer_step_ms"]) == (4, None, 5)
     assert ours["audio"] + ours["tracker"] + ours["rest"] == pytest.approx(ours["real_time"], abs=0.002)
@@ -131,6 +148,7 @@ def test_bench_times_the_detector_and_dprtf_where_they_run(vavit, monkeypatch):
     monkeypatch.setitem(workloads.GROWTH, "image", {"short": short})
     row = vavit("bench", "--grow", "image", "--json")["image"]["short"]
     assert row["detector"] > 0 and 0 < row["dprtf"] < row["audio"] and row["peak_mb"] > 50
+    assert row["times_first"] == 1
 
 
 def test_in_the_soak_strangers_keep_coming(vavit, monkeypatch):
@@ -146,9 +164,10 @@ def test_in_the_soak_strangers_keep_coming(vavit, monkeypatch):
         ("simulate --out new --people 0", "people: 0 is outside 1 to 20"),
         ("simulate --out new --t60 nan", "t60"),
         ("simulate --out new --array ring:17", "N from 2 to 16"),
+        ("simulate --out new --turning --driving", "not both"),
         ("simulate --out new --size 640", "640x480"),
         ("simulate --out new --duration 2 --noise det.txt", "det.txt: cannot be read as sound"),
-        ("simulate --out new --speech result", "no WAV"),
+        ("simulate --out new --speech bag", "no WAV"),
         ("simulate --out result", "speech.rttm: is of no simulated scene"),
         ("eval", "SCENE RESULT"),
         ("eval .", "has no RESULT"),

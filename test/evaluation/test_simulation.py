@@ -1,5 +1,6 @@
 """The simulator against physics, and against its own truth."""
 
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,8 @@ from scipy import signal
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.model import MicrophoneArray
-from vavit_ros.tools.simulation import microphones
-from vavit_ros.tools.simulation.hearing import Recorder, localise
+from vavit_ros.tools.simulation import espeak_wheel, microphones
+from vavit_ros.tools.simulation.hearing import Recorder, dry_sound, localise
 from vavit_ros.tools.simulation.room import EARLY, Room, diffuse_noise
 from vavit_ros.tools.simulation.scenario import Scenario
 from vavit_ros.tools.simulation.scene import Scene
@@ -141,3 +142,51 @@ def test_a_turning_rig_finds_the_caller():
     assert not len(true_boxes(scene, 1.0, scene.yaw(1.0))[0])
     (left, _, width, _), *_ = true_boxes(scene, 11.0, scene.yaw(11.0))[1]
     assert left + width / 2 == pytest.approx(320, abs=25)
+
+
+def test_seated_people_are_all_round_and_only_the_first_is_in_view():
+    scene = Scene(Scenario(seed=1, story="seated", people=4, duration=10))
+    x, y, _ = scene.positions(5.0).T
+    assert np.degrees(np.arctan2(y, x) + 0.5) % 360 - 29 == pytest.approx([0, 90, 180, 270], abs=30)
+    assert not any(scene.paths.walks(person, 0, 10) for person in range(4))
+
+
+def test_who_strolls_is_silent_and_speaks_again_from_elsewhere():
+    scene = Scene(Scenario(seed=3, story="strolling", duration=60))
+    places = {person: [] for person in range(3)}
+    for turn in scene.utterances:
+        start, end = (scene.paths.at(each / 16000)[turn.person] for each in (turn.start, turn.end))
+        assert np.linalg.norm(end - start) < 0.25
+        places[turn.person].append(start)
+    assert all(np.ptp(each, axis=0).max() > 1 for each in places.values())
+
+
+def test_a_base_drives_where_it_looks_and_keeps_clear_and_its_odometry_drifts():
+    scene = Scene(Scenario(seed=2, story="standing", driving=True, duration=60))
+    poses = scene.course.poses
+    moves = np.diff(poses[:, 0] + 1j * poses[:, 1])
+    assert moves == pytest.approx(abs(moves) * np.exp(1j * poses[1:, 2]), abs=1e-9)
+    assert abs(moves).sum() > 5 and abs(moves).max() * 25 < 0.8
+    assert min(np.linalg.norm(scene.positions(time), axis=1).min() for time in range(60)) > 0.6
+    told = np.linalg.norm(np.diff(scene.odometry.poses[:, :2], axis=0), axis=1).sum()
+    assert 0.01 <= abs(told / abs(moves).sum() - 1) <= 0.03
+
+
+@pytest.mark.parametrize("robot", ["turns", "over"])
+def test_the_robots_voice_is_heard_late_and_is_no_true_speech(robot):
+    scene = Scene(Scenario(seed=1, story="seated", robot=robot, duration=12, array=microphones.ring(2)))
+    sent, heard = dry_sound(scene.playback, 0, 192000), Recorder(scene).record(192000)[:, 0]
+    lag = signal.correlate(heard, sent).argmax() - len(sent) + 1
+    assert 0.04 < lag / 16000 < 0.152
+    times = np.flatnonzero(sent.reshape(-1, 1600).any(1)) / 10 + 0.05
+    assert any(scene.speaking(time).any() for time in times) == (robot == "over")
+
+
+def test_espeak_is_not_unpacked_from_a_wheel_with_another_hash(tmp_path, monkeypatch):
+    with zipfile.ZipFile(tmp_path / "other.whl", "w") as wheel:
+        wheel.writestr("espeakng_loader/libespeak-ng.so", "")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(espeak_wheel, "download_wheel", lambda *_, **__: tmp_path / "other.whl")
+    with pytest.raises(InputError, match="no known hash"):
+        espeak_wheel.espeak_library()
+    assert not any((tmp_path / "vavit_ros").iterdir())

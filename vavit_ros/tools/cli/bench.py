@@ -23,7 +23,7 @@ from vavit_ros.core.errors import InputError
 from vavit_ros.core.settings.all import Settings
 from vavit_ros.files.recording import Inputs, open_recording
 from vavit_ros.files.settings_file import load_settings
-from vavit_ros.tools.evaluation.bench.runs import time_peer, time_track
+from vavit_ros.tools.evaluation.bench.runs import against_peer, growth, time_peer, time_track
 from vavit_ros.tools.evaluation.bench.soak import soak
 from vavit_ros.tools.evaluation.bench.workloads import GROWTH, LIVE, STAGES, Workload
 from vavit_ros.tools.evaluation.figures import Figures
@@ -89,9 +89,9 @@ def _measure(args: argparse.Namespace, settings: Settings) -> Iterator[tuple[str
             peers[str(scene)] = time_peer(args.peer, scene, ours[str(scene)]) if args.peer else {}
         yield "scenes", ours
         if args.peer:
-            yield "peer", peers
+            yield "peer", peers | ({"all scenes": against_peer(ours, peers)} if len(peers) > 1 else {})
     for name in args.grow:
-        yield name, _simulated(GROWTH[name], settings)
+        yield name, growth(_simulated(GROWTH[name], settings))
     if args.soak:
         yield "soak", soak(args.soak, settings)
 

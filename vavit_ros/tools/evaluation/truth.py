@@ -64,7 +64,7 @@ def load_truth(scene: Path) -> Truth:
     boxes = read_tracks(scene / "gt.txt")[:, :6] if has_boxes else np.zeros((0, 6))
     if not len(boxes) and positions is None:
         raise InputError(f"{scene / 'gt.txt'}: has no box, so no frame can be scored; add the truth")
-    truth = Truth(camera, boxes, _read_speech(find_shared(scene, "speech.rttm")), positions, has_boxes)
+    truth = Truth(camera, boxes, _read_speech(scene), positions, has_boxes)
     if truth.frames.start < 1 or truth.frames.stop - 2 > MAX_FILE_SECONDS * camera.fps:
         span = f"{truth.frames.start:.9g} to {truth.frames.stop - 1:.9g}"
         raise InputError(f"{scene}: the truth's frames run from {span}; count from 1, over at most 48 hours")
@@ -89,10 +89,11 @@ def _read_positions(path: Path) -> Array | None:
     return np.array(rows) if rows else None
 
 
-def _read_speech(path: Path | None) -> list[Turn] | None:
+def _read_speech(scene: Path) -> list[Turn] | None:
+    path = find_shared(scene, "speech.rttm")
     if path is None:
         return None
-    turns = read_rttm(path)
+    turns = read_rttm(path, scene.resolve().name)
     if names := sorted({turn.label for turn in turns if not turn.label.isdecimal()}):
         _log.warning("%s: the label %s is no true id, so of speech only DER is right", path, names[0])
     return turns

@@ -82,7 +82,7 @@ def odometry(scenario: Scenario, course: Course) -> Course:
 def _leg(start: Array, goal: Array, random: np.random.Generator) -> Array:
     """(T, 3) poses."""
     way = goal - start[:2]
-    turn = wrap(np.arctan2(way[1], way[0]) - start[2])
+    turn = float(wrap(np.arctan2(way[1], way[0]) - start[2]))
     turned = np.append(start[:2], start[2] + turn)
     return np.vstack(
         [

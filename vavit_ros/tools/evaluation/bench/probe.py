@@ -1,4 +1,4 @@
-"""`vavit track` with a stopwatch on each stage. It runs as a process of its own:
+"""`vavit track` with a stopwatch on each stage. It runs the program as a profiler does:
 
 python -m vavit_ros.tools.evaluation.bench.probe REPORT.json TRACK_ARGUMENTS...
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 import re
+import runpy
 import sys
 import time
 from collections import Counter
@@ -17,7 +18,6 @@ from pathlib import Path
 from typing import Any
 
 from vavit_ros.core.threads import use_one_thread
-from vavit_ros.tools.cli.main import main
 
 STAGES = {
     "detector": ("vavit_ros.core.vision.detector", "PersonDetector", "detect"),
@@ -48,7 +48,7 @@ def _timed(method: Callable[..., Any], stage: str, totals: Counter[str]) -> Call
     return timed
 
 
-def _probe(report: str, *arguments: str) -> int:
+def _probe(report: str, *arguments: str) -> None:
     use_one_thread()
     totals: Counter[str] = Counter()
     has_images = not any(word.startswith("--detections=") for word in arguments)
@@ -56,10 +56,12 @@ def _probe(report: str, *arguments: str) -> int:
         if stage != "detector" or has_images:  # Else its imports would count.
             worker = getattr(import_module(module), owner)
             setattr(worker, method, _timed(getattr(worker, method), stage, totals))
-    status = main(["track", *arguments])
-    Path(report).write_text(json.dumps({**totals, "peak_mb": memory_mb("VmHWM")}))
-    return status
+    sys.argv[1:] = ["track", *arguments]
+    try:
+        runpy.run_module("vavit_ros", run_name="__main__")
+    finally:
+        Path(report).write_text(json.dumps({**totals, "peak_mb": memory_mb("VmHWM")}))
 
 
 if __name__ == "__main__":
-    sys.exit(_probe(*sys.argv[1:]))
+    _probe(*sys.argv[1:])

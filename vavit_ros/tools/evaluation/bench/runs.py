@@ -8,7 +8,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from vavit_ros.core.errors import InputError
@@ -63,6 +63,19 @@ def time_peer(command: str, scene: Path, ours: Figures) -> Figures:
         return row
     step = 1000 * tracking / ((ours["seconds"] or 1) * camera.fps)
     return row | {"peer_step_ms": round(step, 3), "step_ratio": round((ours["step_ms"] or 0) / step, 2)}
+
+
+def against_peer(ours: Mapping[str, Figures], peers: Mapping[str, Figures]) -> Figures:
+    """Over several scenes, whose times are added first."""
+    cpu = sum(row["cpu_s"] or 0 for row in ours.values())
+    peer_cpu = sum(row["peer_cpu_s"] or 0 for row in peers.values())
+    return {"peer_cpu_s": round(peer_cpu, 2), "times_faster": round(peer_cpu / cpu, 2)}
+
+
+def growth(rows: Mapping[str, Figures]) -> dict[str, Figures]:
+    """Each row, with its CPU time over the first row's."""
+    first = next(iter(rows.values()))["cpu_s"] or 1
+    return {name: row | {"times_first": round((row["cpu_s"] or 0) / first, 2)} for name, row in rows.items()}
 
 
 def _words(command: str) -> list[str]:
