@@ -18,10 +18,10 @@ _FIRST_LEAK, _MOST_LEAK = 0.01, 0.1  # power that is left, against that envelope
 _LEAK_STEP = 0.4  # the most that its logarithm changes in a block
 _LOUD, _PEAK_DECAY = 0.05, 0.98  # the leak is learned above this share of a peak that decays so in a block
 _MARGIN = 5.0  # power over what is left, at which a bin is clear
-_LEAST_CLEAR = 0.3  # share of the power in clear bins, below which a block is dropped whole
+_LEAST_CLEAR = 0.2  # share of the power in clear bins, below which a block is dropped whole
 _CLEAR_MEMORY = 0.5  # a block
 _TELLING = slice(16, None)  # from 1 kHz up, where even a small array tells directions apart
-_ALIGNED = 0.8  # squared cosine to the loudspeaker's own phases, from which sound comes from there
+_ALIGNED = 0.7  # squared cosine to the loudspeaker's own phases, from which sound comes from there
 _OVERSUBTRACTION = 2.0
 _TINY = np.float32(1e-24)
 

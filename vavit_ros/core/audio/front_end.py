@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise, starmap
 
 import numpy as np
 
@@ -59,7 +60,10 @@ class AudioFrontEnd:
             Offsets(count),
             Stft(count),
         )
-        self._health, self._voice = ChannelHealth(count), VoiceActivity(settings.models.models_dir)
+        self._health, self._voice = (
+            ChannelHealth(count, _width(array)),
+            VoiceActivity(settings.models.models_dir),
+        )
         self._feature = _FEATURES[settings.audio.audio_feature if count > 1 else "onset"](count)
         self._own_voice = OwnVoice(count)
 
@@ -109,6 +113,11 @@ class AudioFrontEnd:
         for each, (time, voice) in enumerate(zip(times, voices.tolist(), strict=True)):
             samples = mono[each], blocks[:, each].T
             yield SoundFeatures(round(time, 6), voice, phases[each], weights[each], working.copy(), *samples)
+
+
+def _width(array: MicrophoneArray) -> float:
+    """Metres between the microphones that are furthest apart; infinite if that is unknown."""
+    return max(starmap(math.dist, combinations(array.microphones, 2)), default=math.inf)
 
 
 def _check_rate(rate: int, name: str) -> None:

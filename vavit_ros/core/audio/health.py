@@ -6,7 +6,7 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.bands import FRAMES_PER_BLOCK, HOP
-from vavit_ros.core.audio.symptoms import Symptoms, mains_frequency
+from vavit_ros.core.audio.symptoms import SAME_BASS_M, Symptoms, mains_frequency
 
 _BLOCKS_PER_REVIEW = 5
 _FAINT = 0.01  # power against the other channels'
@@ -18,6 +18,7 @@ _LOUDNESS_DECAY = 0.98
 _CLIPPED = 0.2  # share of samples near the peak
 _CLIPPING_REVIEWS = 15  # clipping shows only in loud sound, so it is remembered over pauses
 _COPY, _NO_COPY = 1e-5, 1e-3  # share of a channel's power that another does not explain
+_IN_PHASE = 0.6  # correlation
 _MUTE_REVIEWS_AT_START, _MUTE_REVIEWS = 10, 100
 
 
@@ -25,9 +26,10 @@ class ChannelHealth:
     """Reviews the channels five times a second; a fault must show in two reviews running.
 
     faults: by microphone, words that can follow "channel 3".
+    Polarity is judged only if the array's `width`, in metres, is known and small.
     """
 
-    def __init__(self, microphones: int) -> None:
+    def __init__(self, microphones: int, width: float = np.inf) -> None:
         self.faults: dict[int, str] = {}
         self._working = np.ones(microphones, bool)
         self._recent = np.zeros((microphones, _BLOCKS_PER_REVIEW, FRAMES_PER_BLOCK * HOP), np.float32)
@@ -39,6 +41,8 @@ class ChannelHealth:
         self._faint: dict[int, float] = {}
         self._clipping: dict[int, int] = {}
         self._copies: dict[int, int] = {}
+        self._inverted: set[int] = set()
+        self._compact = width <= SAME_BASS_M
 
     def update(self, samples: Array) -> Array:
         """Take a block's (M, 640) samples at 16 kHz.
@@ -62,7 +66,12 @@ class ChannelHealth:
         if _median(now.floor, live):
             faults = {m: "is dead: it gives no signal" for m, power in enumerate(now.power) if not power}
         if before is not None:
-            for review in (self._review_noise, self._review_level, self._review_copies):
+            for review in (
+                self._review_noise,
+                self._review_level,
+                self._review_copies,
+                self._review_polarity,
+            ):
                 faults |= review(before, now, live)
                 live = [m for m in live if m not in faults]
             clipping = self._review_clipping(before, now, live)
@@ -115,6 +124,16 @@ class ChannelHealth:
             self._copies |= {int(m): int(n) for m, n in np.argwhere(same)}
         words = "is identical to another channel: record the raw microphones, not a mono or processed stream"
         return {m: words for m in live if m in self._copies}
+
+    def _review_polarity(self, before: Symptoms, now: Symptoms, live: list[int]) -> dict[int, str]:
+        """Channels whose bass opposes that of most others. Only sound that all of them hear can tell."""
+        if self._compact and live:
+            rows = [each.bass[live[0], live].tolist() for each in (before, now)]
+            if all(a * b > 0 and min(abs(a), abs(b)) > _IN_PHASE for a, b in zip(*rows, strict=True)):
+                opposed = {m for m, correlation in zip(live, rows[1], strict=True) if correlation < 0}
+                self._inverted = opposed if 2 * len(opposed) <= len(live) else set(live) - opposed
+        words = "has the opposite polarity to the others: swap its wires, or invert it in the driver"
+        return {m: words for m in live if m in self._inverted}
 
     def _review_clipping(self, before: Symptoms, now: Symptoms, live: list[int]) -> dict[int, str]:
         """Channels that sit at their peak far more than the others, or much of the time at full scale."""

@@ -12,6 +12,13 @@ from vavit_ros.core.audio.bands import RATE
 _ROUNDING = 1e-10  # power against the square of the DC offset that resampling a constant leaves
 _NEAR_PEAK = 0.75
 _PERIODIC = 0.5
+_BASS_WINDOW = 320
+_BASS_HZ = (150, 200, 250, 300)
+_TURNS = 2 * np.pi / RATE * np.outer(np.arange(_BASS_WINDOW), _BASS_HZ)
+_BASS = (np.hanning(_BASS_WINDOW)[:, None] * np.c_[np.cos(_TURNS), np.sin(_TURNS)]).astype(np.float32)
+
+SAME_BASS_M = 0.25
+"""Microphones that are no further apart hear the bass nearly alike, from any direction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +30,7 @@ class Symptoms:
     peak: half the distance from the lowest sample to the highest.
     at_peak: the share of samples near either.
     unexplained: (M, M) the share of one's power that is no multiple of another; 1 on the diagonal.
+    bass: (M, M) their correlation from 150 to 300 Hz.
     """
 
     power: list[float]
@@ -30,6 +38,7 @@ class Symptoms:
     peak: list[float]
     at_peak: list[float]
     unexplained: Array
+    bass: Array
 
     @classmethod
     def of(cls, blocks: Array) -> Symptoms:
@@ -42,10 +51,13 @@ class Symptoms:
         some = np.ascontiguousarray(blocks.reshape(channels, -1)[:, ::5])
         some -= offsets.mean(1, keepdims=True)
         high, low = some.max(1, keepdims=True), some.min(1, keepdims=True)
-        at_peak = ((some > _NEAR_PEAK * high) | (some < _NEAR_PEAK * low)).mean(1)
+        at_peak = ((some > _NEAR_PEAK * high) | (some < _NEAR_PEAK * low)).sum(1) / some.shape[1]
         columns = (powers.sum(1) / powers.shape[1], powers.min(1), (high - low)[:, 0] / 2, at_peak)
         power, floor, peaks, shares = (column.tolist() for column in columns)
-        return cls(power, floor, peaks, shares, _unexplained(centred[:, -1].astype(float)))
+        unexplained = 1 - _correlations(centred[:, -1]) ** 2
+        unexplained.flat[:: channels + 1] = 1
+        bass = (centred.reshape(-1, _BASS_WINDOW) @ _BASS).reshape(channels, -1)
+        return cls(power, floor, peaks, shares, unexplained, _correlations(bass))
 
 
 def mains_frequency(samples: Array) -> int | None:
@@ -62,9 +74,8 @@ def _repeating_share(samples: Array, period: int) -> float:
     return float(np.vdot(periods[1:], periods[:-1]) / (np.vdot(periods[1:], periods[1:]) + 1e-30))
 
 
-def _unexplained(signals: Array) -> Array:
+def _correlations(signals: Array) -> Array:
+    signals = signals.astype(float)
     products = signals @ signals.T
-    powers = products.diagonal() + 1e-60
-    shares = 1 - products**2 / (powers[:, None] * powers)
-    shares.flat[:: len(shares) + 1] = 1
-    return shares
+    sizes = np.sqrt(products.diagonal() + 1e-60)
+    return products / (sizes[:, None] * sizes)

@@ -62,6 +62,12 @@ def fit_at(correlations: Array, paths: Array) -> Array:
     return low + (places - below) * (high - low)
 
 
+def fit_all(correlations: Array, paths: Array) -> Array:
+    """(S, D) the (P, S, L) correlations at (P, D) path differences in metres, summed over the pairs."""
+    places = np.rint(paths / _STEP + _REACH).astype(int).clip(0, 2 * _REACH)
+    return sum(pair[:, at] for pair, at in zip(correlations, places, strict=True))
+
+
 def strongest_paths(correlations: Array) -> tuple[Array, Array]:
     """(P, S) the path differences that fit best, in metres, and (P, S) how much each should count."""
     peaks = correlations[..., 1:-1].argmax(-1)[..., None] + 1

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.bands import BINS
+from vavit_ros.core.mounting import upright_camera, upright_heads
 from vavit_ros.core.observations import BLOCK, Observation, SoundFeatures
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.rotations import to_angles
@@ -93,6 +94,11 @@ def is_speech(sound: SoundFeatures) -> bool:
     return sound.voice > _VOICE
 
 
+def bare(sound: SoundFeatures) -> SoundFeatures:
+    """The block without its samples, and without a hold on the blocks that it was made with."""
+    return replace(sound, phases=sound.phases.copy(), samples=None, channels=None)
+
+
 def gather(observations: Iterable[Observation], camera: Camera | None) -> Lesson:
     """Keep the blocks with speech and the looks of the detector, up to a bound on each."""
     sounds: list[SoundFeatures] = []
@@ -100,7 +106,7 @@ def gather(observations: Iterable[Observation], camera: Camera | None) -> Lesson
     for step in observations:
         camera = step.camera or camera
         if step.heads and step.heads.looked and camera and len(looks) < _MOST_LOOKS:
-            looks.append(look_at(step.heads, camera))
+            looks.append(look_at(upright_heads(step.heads, camera), upright_camera(camera)))
         spoken = [each for each in step.sounds if isinstance(each, SoundFeatures) and is_speech(each)]
-        sounds += spoken[: _MOST_BLOCKS - len(sounds)]
+        sounds += map(bare, spoken[: _MOST_BLOCKS - len(sounds)])
     return Lesson(Speech.of(sounds), find_walk(looks))

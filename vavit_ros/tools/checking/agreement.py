@@ -22,6 +22,8 @@ _FOLLOWS = 0.35  # of what the strongest direction of each phrase explains, beyo
 _FITS = 0.55  # of what free baselines explain, beyond chance
 _WORSE = 0.02, 2.5  # a layout loses if it fits this much worse, and by so many standard errors
 _ALIKE = 0.25  # of the baselines' length
+_DISAGREE = "Sound and faces disagree with the rig."
+_UNMIRROR = "set `mirrored: true` under `camera`"
 _AHEAD = to_vectors(np.radians([[azimuth, 0] for azimuth in range(-60, 61, 20)]))
 
 
@@ -46,17 +48,26 @@ def check_agreement(
     if abs(best.turn_deg) <= slack:
         best = replace(best, turn_deg=0.0)
     real = best.applied_to(array)
+    if best.mirrored:
+        return Finding(
+            "rig", FAULT, f"{_DISAGREE} They agree if the picture is mirrored: {_UNMIRROR}."
+        ), array
     if real == array:
         return Finding(
             "rig", FINE, f"Sound and faces agree with the rig, within about {slack + 5:.0f} degrees."
         ), array
-    return Finding("rig", FAULT, f"Sound and faces disagree with the rig. {_cure(best, real)}"), real
+    words = f"{_DISAGREE} {_cure(best, real)}"
+    if any(rival.mirrored for rival in rivals):
+        words += f" A mirrored picture does the same. If writing in it reads backwards, {_UNMIRROR} instead."
+    return Finding("rig", FAULT, words), real
 
 
 def _candidates(hearing: Hearing, slack: float) -> list[Layout]:
     """The simplest explanation first."""
     stated, orders = Layout(tuple(range(len(hearing.array.microphones)))), hearing.best_orders()
-    unturned = [hearing.best_turn(layout, slack) for layout in (stated, *orders)]
+    unturned = [
+        hearing.best_turn(layout, slack) for layout in (stated, *orders, replace(stated, mirrored=True))
+    ]
     turned = (stated, replace(stated, upside_down=True), orders[0])
     return unturned + [hearing.best_turn(layout, 180) for layout in turned]
 
@@ -102,7 +113,7 @@ def _cure(layout: Layout, real: MicrophoneArray) -> str:
         causes.append("the channels are in another order")
         keys.append(f"`channels: {list(real.channels or ())}`")
     if layout.upside_down:
-        causes.append("the array is upside down (or the picture is mirrored)")
+        causes.append("the array is upside down")
     if layout.turn_deg:
         side = "left" if layout.turn_deg > 0 else "right"
         causes.append(f"the array is turned {abs(layout.turn_deg):.0f} degrees to the {side}")

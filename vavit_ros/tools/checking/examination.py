@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,7 +19,10 @@ from vavit_ros.tools.calibration.offset import REACH, Offset, find_offset
 from vavit_ros.tools.checking.agreement import check_agreement
 from vavit_ros.tools.checking.channels import check_channels
 from vavit_ros.tools.checking.findings import FAULT, FINE, UNKNOWN, Finding
+from vavit_ros.tools.checking.fixed_source import check_sources
+from vavit_ros.tools.checking.skew import check_skew
 from vavit_ros.tools.checking.streams import check_streams
+from vavit_ros.tools.checking.survey import Bearings, Survey
 
 Progress = Callable[[Iterable[Observation], float], Iterator[Observation]]
 
@@ -37,22 +40,33 @@ def examine(recording: Recording, settings: Settings, with_progress: Progress) -
     """Check streams and channels, then sound against picture. `with_progress` wraps the slow part."""
     array, offset = recording.rig.array, settings.audio.audio_offset
     findings = check_streams(recording)
-    lack = None if recording.images or recording.detections else "there is no picture; add the camera's"
-    if recording.audio:
-        try:
-            findings += check_channels(recording.audio, array or MicrophoneArray(), settings)
-        except InputError as error:
-            findings.append(Finding("channels", FAULT, _sentence(str(error))))
-            lack = "the channels must fit first"
-    else:
+    if not recording.audio:
         lack = "there is no sound that can be used; add the array's raw channels"
-    if lack:
         return Examination(findings + _untold(lack), array, offset)
+    try:
+        channels = check_channels(recording.audio, array or MicrophoneArray(), settings)
+    except InputError as error:
+        misfit = Finding("channels", FAULT, _sentence(str(error)))
+        return Examination([*findings, misfit, *_untold("the channels must fit first")], array, offset)
     # DP-RTF remembers the last tenth of a second, which would pass for an offset.
     steps = pipeline.observe(recording, settings.with_values({"audio_feature": "onset"}))
-    lesson = gather(with_progress(steps, recording.duration), recording.rig.camera)
-    compared = compare(lesson, array, offset)
-    return Examination(findings + compared.findings, compared.array, compared.audio_offset)
+    survey = Survey(recording.rig.camera)
+    lesson = gather(survey.watch(with_progress(steps, recording.duration)), recording.rig.camera)
+    if recording.images or recording.detections:
+        found = compare(lesson, array, offset)
+    else:
+        found = Examination(_untold("there is no picture; add the camera's"), array, offset)
+    if not (array and found.array and len(array.microphones) > 1 and survey.moments):
+        return replace(found, findings=findings + channels + found.findings)
+    bearings = Bearings(survey.moments, array)
+    if found.array.channels != array.channels:
+        sources, array = [], found.array
+    elif skew := check_skew(bearings, array):
+        channels = [each for each in channels if each.verdict != FINE] + [skew]
+        return Examination(findings + channels + _untold("the channels must be in step first"), array, offset)
+    else:
+        sources, array = check_sources(bearings, found.array)
+    return Examination(findings + channels + sources + found.findings, array, found.audio_offset)
 
 
 def compare(lesson: Lesson, array: MicrophoneArray | None, audio_offset: float) -> Examination:

@@ -22,11 +22,13 @@ class Layout:
     """order: for each microphone's channel in the file, the microphone that it really carries.
 
     turn_deg: the array's turn to the left about its own z, from where the file has it.
+    mirrored: the picture has left and right swapped.
     """
 
     order: tuple[int, ...]
     turn_deg: float = 0.0
     upside_down: bool = False
+    mirrored: bool = False
 
     @property
     def reordered(self) -> bool:
@@ -37,12 +39,12 @@ class Layout:
         """(P, 3) from the second to the first microphone of each pair, in the camera's body frame."""
         places = np.array(array.microphones)[list(self.order)] @ self._rotation(array).T
         first, second = microphone_pairs(len(places))
-        return places[first] - places[second]
+        return (places[first] - places[second]) * (1, -1 if self.mirrored else 1, 1)
 
     def applied_to(self, array: MicrophoneArray) -> MicrophoneArray:
         """The array as it really is."""
         if self.reordered:
-            channels = np.array(array.channels or range(len(self.order)))[np.argsort(self.order)]
+            channels = np.array(stated_channels(array))[np.argsort(self.order)]
             array = replace(array, channels=tuple(channels.tolist()))
         if self.turn_deg or self.upside_down:
             array = replace(array, rpy_deg=_rpy_deg(self._rotation(array)))
@@ -87,6 +89,12 @@ class Hearing:
             )
         fits = table[orders[:, first], orders[:, second], np.arange(len(first))].sum(1)
         return [Layout(tuple(order.tolist())) for order in orders[np.argsort(-fits, kind="stable")[:_ORDERS]]]
+
+
+def stated_channels(array: MicrophoneArray) -> list[int]:
+    """The channel of each microphone."""
+    others = [each for each in range(len(array.microphones) + 1) if each != array.playback_channel]
+    return list(array.channels or others[: len(array.microphones)])
 
 
 def _rpy_deg(rotation: Array) -> tuple[float, float, float]:

@@ -56,10 +56,11 @@ def check_streams(recording: Recording) -> list[Finding]:
         "images": _check_images,
         "detections": _check_detections,
         "audio": _check_sound,
+        "playback": _check_playback,
         "directions": _check_directions,
         "orientation": _check_orientation,
     }
-    findings = [checks[name](stream) for name, stream in recording.streams.items()]
+    findings = [checks[name](stream) for name, stream in recording.streams.items() if name in checks]
     if recording.images and recording.audio:
         ends = recording.images.duration, recording.audio.duration
         if np.ptp(ends) > _UNEVEN_ENDS:
@@ -91,9 +92,15 @@ def _check_sound(stream: Stream[Samples]) -> Finding:
     return gaps.finding("sound", f"{stream.name}: {' and '.join(forms)}")
 
 
-def _check_orientation(stream: Stream[tuple[float, Any]]) -> Finding:
+def _check_playback(stream: Stream[Samples]) -> Finding:
+    """It may pause while the robot is silent."""
+    seconds = sum(np.count_nonzero(chunk.values.any(1)) / chunk.rate for chunk in stream)
+    return Finding("playback", FINE, f"{stream.name}: {seconds:.1f} s that are not silent.")
+
+
+def _check_orientation(stream: Stream[Any]) -> Finding:
     gaps = _Gaps(1.0)
-    for time, _ in stream:
+    for time, *_ in stream:
         gaps.add(time)
     return gaps.finding("orientation", f"{stream.name}: {max(gaps.rate, 0):.1f} a second")
 

@@ -1,7 +1,7 @@
 """Find what is wrong with a rig, from a recording of one person who walks to and fro and talks.
 
-Reports the streams, faulty channels, the offset between sound and picture, and whether sound and faces
-agree with the rig file. Half a minute is enough.
+Reports the streams, faulty channels, a loudspeaker on the rig, the offset between sound and picture, and
+whether sound and faces agree with the rig file. Half a minute is enough.
 
 examples:
   vavit check my_bag --preset respeaker_usb_4mic --out corrected
