@@ -16,7 +16,7 @@ from vavit_ros.core.audio.clock import AudioClock
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.rig.optics import Optics
 from vavit_ros.files.audio_messages import decode_audio
-from vavit_ros.files.messages import decode_orientation
+from vavit_ros.files.transforms import decode_pose
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=80)
 FORMATS = list(map("".join, product("SUF", ["8", "16", "24", "32", "64"], ["", "_32"], ["", "LE", "BE"])))
@@ -67,9 +67,7 @@ def test_any_camera_info_gives_a_camera(numbers, distortion, width, model):
 @given(st.fixed_dictionaries(dict.fromkeys("xyzw", NUMBERS)))
 def test_any_quaternion_gives_a_rotation_or_a_refusal(values):
     with suppress(InputError):
-        assert is_rotation(
-            decode_orientation(Message(orientation=Message(**values), orientation_covariance=[0]))
-        )
+        assert is_rotation(decode_pose(Message(**values))[:3, :3])
 
 
 @seeded
