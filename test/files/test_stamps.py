@@ -73,6 +73,20 @@ def test_a_receiver_that_stalls_drops_and_catches_up_changes_no_stamp(fps, busy)
     assert (np.diff(mended) > 0).all()
 
 
+def test_chunks_of_uneven_length_keep_their_stamps_at_a_receiver_that_falls_behind():
+    lengths, mender = [32_000_000, 8_000_000] * 20, Stamps(pytest.fail)
+    stamps = [START + sum(lengths[:index]) for index in range(40)]
+    chunks = enumerate(zip(stamps, lengths, strict=True))
+    assert [
+        mender.mend(stamp, START + n * 30_000_000, length / 1e9) for n, (stamp, length) in chunks
+    ] == stamps
+
+
+def test_stamps_that_come_to_life_are_believed_again():
+    stamps = np.where(TRUTH < 0.5, 0, TRUTH - 0.05)
+    assert mend(stamps, TRUTH)[0][-20:] == pytest.approx(stamps[-20:])
+
+
 @pytest.mark.parametrize("topic", ["image", "sound", "pose"])
 @pytest.mark.parametrize(("where", "error"), [([0], 0.6), ([0], -1e8), ([9, 30, 31], -0.6), ([9, 59], 1e8)])
 def test_strays_in_a_bag_change_no_time(tmp_path, topic, where, error):

@@ -6,6 +6,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from statistics import median_low
+from typing import NamedTuple
 
 from vavit_ros.core.strays import STRAY
 from vavit_ros.files.messages import NANOSECONDS
@@ -20,12 +21,21 @@ _LONGEST_DOUBT, _FEWEST_DOUBTED = NANOSECONDS // 5, 3  # stamps that stay out of
 _FEWEST_WITNESSES = 4
 _OTHER_PACE, _ABSURD_PACE = 3.0, 100.0  # ratios of the two clocks' speeds
 _LONGEST_PERIOD = 2 * NANOSECONDS
+_SAME_PACE = 0.2  # the share by which two good clocks may differ over the witnesses
+
+
+class _Interval(NamedTuple):
+    """From one message to the next: by their stamps, by their arrivals, and as guessed."""
+
+    stamps: int
+    arrivals: int
+    guess: int
 
 
 class Stamps:
     """A stamp that leaves the line of its neighbours is put back, unless the next ones follow it.
 
-    Where stamps stand still, or run at a pace that cannot be, the arrivals take their place for good.
+    Where stamps stand still, or run at a pace that cannot be, the arrivals take their place.
     A message that only comes late, as on a loaded machine, keeps its stamp.
     has_jumped: the last stamp has proved the doubted ones right.
     """
@@ -33,25 +43,27 @@ class Stamps:
     def __init__(self, warn: Callable[[str], object] = lambda _: None) -> None:
         self.follows_arrivals = self.has_jumped = False
         self._warn = warn
-        self._recent: deque[tuple[int, int]] = deque(maxlen=WITNESSES)  # by how much stamp and arrival rose
+        self._recent: deque[_Interval] = deque(maxlen=WITNESSES)
         self._lags: deque[int] = deque(maxlen=WITNESSES)
-        self._last: tuple[int, int] | None = None
+        self._last: tuple[int, int, float | None] | None = None
         self._given = self._first_lag = 0
         self._doubted: list[int] = []
 
     def mend(self, stamp: int, arrival: int, period: float | None = None) -> int:
-        """The time of the next message. period: the seconds between messages, if they can be guessed."""
-        if self._last is None:
+        """The time of the next message. period: the seconds until the one after it, as guessed."""
+        last, self._last, self.has_jumped = self._last, (stamp, arrival, period), False
+        if last is None:
             self._first_lag = arrival - stamp
         else:
-            self._recent.append((stamp - self._last[0], arrival - self._last[1]))
-        self._last, self.has_jumped = (stamp, arrival), False
-        if self._recent and not self.follows_arrivals:
-            advance, waited = map(median_low, zip(*self._recent, strict=True))
-            self._check_pace(advance, waited, arrival - stamp, period)
-            if not self.follows_arrivals and self._is_doubted(stamp, arrival, advance):
-                is_known = len(self._recent) >= _FEWEST_WITNESSES and advance > 0
-                self._given += advance if is_known else max(self._recent[-1][1], 0)
+            guess = round((last[2] or FRAME_PERIOD) * NANOSECONDS)
+            self._recent.append(_Interval(stamp - last[0], arrival - last[1], max(guess, 1)))
+            usual = _Interval(*map(median_low, zip(*self._recent, strict=True)))
+            is_known = len(self._recent) >= _FEWEST_WITNESSES
+            due = usual.stamps * self._recent[-1].guess // usual.guess if is_known else 0
+            if is_known:
+                self._judge_pace(usual, arrival - stamp, _OTHER_PACE if period else _ABSURD_PACE)
+            if not self.follows_arrivals and self._is_doubted(stamp, arrival, due):
+                self._given += due if due > 0 else max(self._recent[-1].arrivals, 0)
                 return self._given
         self._given = arrival - self._first_lag if self.follows_arrivals else stamp
         self._doubted = []
@@ -63,9 +75,8 @@ class Stamps:
         """True if the last stamp was put back."""
         return bool(self._doubted)
 
-    def _is_doubted(self, stamp: int, arrival: int, usual: int) -> bool:
-        usual = usual if len(self._recent) >= _FEWEST_WITNESSES else 0
-        early = stamp > self._given + usual + _STRAY and arrival - stamp < min(self._lags) - _STRAY
+    def _is_doubted(self, stamp: int, arrival: int, due: int) -> bool:
+        early = stamp > self._given + due + _STRAY and arrival - stamp < min(self._lags) - _STRAY
         old = stamp < self._given - _STRAY and arrival - stamp > self._lags[-1] + _STRAY
         if not (early or old):
             return False
@@ -77,28 +88,30 @@ class Stamps:
         self.has_jumped = True
         return False
 
-    def _check_pace(self, advance: int, waited: int, lag: int, period: float | None) -> None:
+    def _judge_pace(self, usual: _Interval, lag: int, tolerance: float) -> None:
+        if self.follows_arrivals:
+            stamps, arrivals, _ = map(sum, zip(*self._recent, strict=True))
+            keep_pace = stamps > 0 and usual.stamps > 0 and abs(stamps - arrivals) < _SAME_PACE * arrivals
+            self.follows_arrivals = not (keep_pace and len(self._recent) == WITNESSES)
+        elif how := self._wrong_pace(usual, lag, tolerance):
+            self.follows_arrivals = True
+            self._recent.clear()
+            self._warn(f"its stamps {how}, so the times of arrival are used; check the driver's clock")
+
+    def _wrong_pace(self, usual: _Interval, lag: int, tolerance: float) -> str | None:
         """Of two clocks that disagree, the one is believed that gives the likelier period.
 
-        The arrivals are the wrong ones in a slow simulation, and while a backlog is worked off.
+        The arrivals are the wrong ones in a slow simulation, and while a backlog grows or is worked off.
         """
-        if len(self._recent) < _FEWEST_WITNESSES or waited <= 0:
-            return
-        if advance <= 0:  # coarse stamps, too, are mostly equal
-            if sum(each for each, _ in self._recent) > 0 and waited < _STRAY / WITNESSES:
-                return
-            how = "stand still"
-        else:
-            pace = advance / waited
-            if max(pace, 1 / pace) < (_OTHER_PACE if period else _ABSURD_PACE):
-                return
-            if pace > 1 and lag > -_STRAY and advance < _LONGEST_PERIOD:
-                return
-            errors = [
-                abs(math.log(each / NANOSECONDS / (period or FRAME_PERIOD))) for each in (advance, waited)
-            ]
-            if errors[0] <= errors[1]:
-                return
-            how = f"run at {pace:.3g} times the pace of the clock"
-        self.follows_arrivals = True
-        self._warn(f"its stamps {how}, so the times of arrival are used; check the driver's clock")
+        if usual.arrivals <= 0:
+            return None
+        if usual.stamps <= 0:
+            is_burst = usual.arrivals < _STRAY / WITNESSES and sum(each.stamps for each in self._recent) > 0
+            return None if is_burst else "stand still"
+        pace = usual.stamps / usual.arrivals
+        is_backlog = pace > 1 and lag > -_STRAY and usual.stamps < _LONGEST_PERIOD
+        by_stamps, by_arrivals = (abs(math.log(each / usual.guess)) for each in usual[:2])
+        is_likely = by_stamps <= max(by_arrivals, math.log(_OTHER_PACE))
+        if max(pace, 1 / pace) < tolerance or is_backlog or is_likely:
+            return None
+        return f"run at {pace:.3g} times the pace of the clock"
