@@ -81,6 +81,23 @@ def test_a_display_matrix_turns_and_mirrors_the_picture(tmp_path, stored, matrix
     assert (frames[1].camera.width, frames[1].camera.height, frames[1].camera.is_upright) == (64, 48, True)
 
 
+def test_an_avi_whose_frames_are_stored_out_of_order_has_even_times(tmp_path):
+    with av.open(str(tmp_path / "a.avi"), "w") as file:
+        stream = file.add_stream("libx264", 30, width=64, height=48)
+        for _ in range(12):
+            file.mux(stream.encode(av.VideoFrame.from_ndarray(PICTURE, "bgr24")))
+        file.mux(stream.encode())
+    assert [frame.time for frame in open_video(tmp_path / "a.avi")] == pytest.approx(np.arange(12) / 30)
+
+
+def test_a_rare_colour_space_still_gives_pictures(tmp_path):
+    with av.open(str(tmp_path / "a.mkv"), "w") as file:
+        stream = file.add_stream("libx264", 30, {"colorspace": "bt2020c"}, width=64, height=48)
+        file.mux(stream.encode(av.VideoFrame.from_ndarray(PICTURE, "bgr24")) + stream.encode())
+    [frame] = open_video(tmp_path / "a.mkv")
+    assert is_the_picture(frame.image())
+
+
 def test_pixels_that_are_not_square_are_made_so(tmp_path):
     [frame] = open_video(write_movie(tmp_path / "a.mp4", [PICTURE[:, ::2]], codecs=PHONE, shape=Fraction(2)))
     assert is_the_picture(frame.image())

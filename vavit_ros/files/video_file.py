@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -12,7 +12,7 @@ from typing import Any
 
 import av
 import numpy as np
-from av.video.reformatter import VideoReformatter
+from av.video.reformatter import Colorspace, VideoReformatter
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.errors import InputError
@@ -42,21 +42,26 @@ def open_video(path: Path | str, camera: Camera | None = None, fps: float | None
         rate = fps if is_bare and fps else own if 0 < own <= MAX_FPS else camera.fps
         duration = (stream.container.duration or 0) / av.time_base
         duration = float(stream.duration * stream.time_base) if stream.duration else duration
+        # AVI has only the times of decoding, and FFmpeg's guess at the others is out of order.
+        clock = None if is_bare else "dts" if stream.container.format.name == "avi" else "pts"
         pixel_shape = float(stream.sample_aspect_ratio or 1)
     if is_bare and not fps:
         _log.warning("%s: has no times, so %g frames a second are assumed; give camera.fps", path, rate)
     optics, once = Optics(replace(camera, fps=rate), str(path)), Once(__name__)
+    warn = partial(once.warn, f"{path}: its colours cannot be converted rightly; save it as BT.709")
 
     def read() -> Iterator[Frame]:
         converter, stored = VideoReformatter(), None
-        for time, frame in _timed(_decode(path, once), rate, is_bare):
+        for time, frame in _timed(_decode(path, once), rate, clock):
             size = max(round(frame.width * pixel_shape), 1), frame.height
             if stored is None or size != (stored.width, stored.height):
                 _check_size(path, *size)
                 stored = _as_stored(frame, *size)
             shown = upright_camera(stored)
             yield Frame(
-                time, optics.camera(shown.width, shown.height), partial(_pixels, converter, frame, stored)
+                time,
+                optics.camera(shown.width, shown.height),
+                partial(_pixels, converter, frame, stored, warn),
             )
 
     if next(read(), None) is None:
@@ -93,11 +98,12 @@ def _decode(path: Path | str, once: Once) -> Iterator[Any]:
                 yield frame
 
 
-def _timed(frames: Iterator[Any], fps: float, is_bare: bool) -> Iterator[tuple[float, Any]]:
+def _timed(frames: Iterator[Any], fps: float, clock: str | None) -> Iterator[tuple[float, Any]]:
     """Times from 0 that always rise. A container's rounding, to milliseconds say, is undone."""
     start, time = None, -1 / fps
     for frame in frames:
-        own = None if is_bare or frame.pts is None or not frame.time_base else frame.pts * frame.time_base
+        ticks = getattr(frame, clock) if clock and frame.time_base else None
+        own = None if ticks is None else ticks * frame.time_base
         start = own if start is None else start
         stated = float(own - start) if own is not None else time
         time = stated if stated > time else time + 1 / fps
@@ -115,12 +121,19 @@ def _as_stored(frame: Any, width: int, height: int) -> Camera:
     return replace(Camera.from_fov(width, height), rotate_deg=quarters % 4 * 90, mirrored=mirrored)
 
 
-def _pixels(converter: VideoReformatter, frame: Any, stored: Camera) -> Array | None:
-    try:
-        image = converter.reformat(frame, stored.width, stored.height, "bgr24", **ONE_THREAD).to_ndarray()
-    except av.FFmpegError:
-        return None
-    return np.ascontiguousarray(upright_image(image, stored))
+def _pixels(
+    converter: VideoReformatter, frame: Any, stored: Camera, warn: Callable[[], None]
+) -> Array | None:
+    """Colours that FFmpeg cannot convert are taken for the usual ones: a tint is better than no picture."""
+    for _ in ("as tagged", "as usual"):
+        try:
+            image = converter.reformat(frame, stored.width, stored.height, "bgr24", **ONE_THREAD)
+        except (av.FFmpegError, OSError):
+            frame.colorspace = Colorspace.ITU709
+            warn()
+        else:
+            return np.ascontiguousarray(upright_image(image.to_ndarray(), stored))
+    return None
 
 
 def _check_size(path: Path | str, width: int, height: int) -> None:
