@@ -18,9 +18,9 @@ def room(count):
     return heard * 2.0 ** (np.arange(count) % 2) + random.normal(size=heard.shape) * 1e-3
 
 
-def listen(samples):
+def listen(samples, width=0.2):
     """For each block: which microphones work, and the faults."""
-    health = ChannelHealth(samples.shape[1])
+    health = ChannelHealth(samples.shape[1], width)
     blocks = samples[: len(samples) // 640 * 640].astype(np.float32).reshape(-1, 640, samples.shape[1])
     working, faults = zip(*((health.update(block.T), health.faults) for block in blocks), strict=True)
     return np.array(working), faults
@@ -105,3 +105,18 @@ def test_no_false_alarm_on_recordings_with_gains_6_db_apart(shared):
         samples, rate = soundfile.read(path)
         samples = soxr.resample(samples, rate, RATE) * 0.5 ** (np.arange(samples.shape[1]) % 2)
         assert not any(listen(samples)[1]), path
+
+
+@pytest.mark.parametrize("inverted", [[0], [2], [1, 3]])
+def test_an_inverted_channel_is_named_and_left_out(inverted):
+    samples = room(4)
+    samples[:, inverted] *= np.where(FAULTY, -1, 1)[:, None]
+    working, faults = listen(samples, width=0.1)
+    assert list(faults[149]) == inverted and "polarity" in faults[149][inverted[0]]
+    assert not working[75:150, inverted].any() and working[:50].all() and working[-50:].all()
+
+
+def test_microphones_far_apart_may_hear_the_bass_opposed():
+    samples = room(3)
+    samples[:, 2] = np.roll(samples[:, 2], 35)
+    assert not any(listen(samples, width=0.8)[1])

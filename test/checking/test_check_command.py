@@ -11,6 +11,7 @@ from vavit_ros.files.settings_file import load_settings
 from vavit_ros.tools.cli.main import main
 from vavit_ros.tools.simulation.files import write_scene
 from vavit_ros.tools.simulation.microphones import ring
+from vavit_ros.tools.simulation.robot import loudspeaker_sounds
 from vavit_ros.tools.simulation.scenario import Scenario
 from vavit_ros.tools.simulation.scene import Scene
 
@@ -57,6 +58,52 @@ def test_a_dead_channel_is_named_and_the_rest_still_judged(check, samples):
     assert re.search(r"Channel 2 is dead.* from 5\.\d s", report) and "1 fault(s) found." in report
 
 
+def test_an_inverted_channel_is_named(check, samples):
+    assert re.search("FAULT +Channel 3 has the opposite polarity", check(samples[: 6 * RATE] * [1, 1, 1, -1]))
+
+
+@pytest.mark.parametrize(
+    ("channel", "late", "words"), [(0, 1, "62 microseconds late"), (3, -2, "125 microseconds early")]
+)
+def test_a_skewed_channel_is_named(check, samples, channel, late, words):
+    samples[:, channel] = np.roll(samples[:, channel], late)
+    assert f"not in step: channel {channel} is about {words}." in check(samples)
+
+
+def test_a_mirror_is_named_beside_the_channel_order_and_its_setting_cures_it(check, samples, scene, tmp_path):
+    rig = load_rig(scene / "rig.yaml")
+    save_rig(replace(rig, camera=replace(rig.camera, mirrored=True)), tmp_path / "mirrored.yaml")
+    report = check(samples[:, [0, 3, 2, 1]])
+    assert "`channels: [0, 3, 2, 1]`" in report and "`mirrored: true`" in report
+    assert "No fault found." in check(samples[:, [0, 3, 2, 1]], rig=tmp_path / "mirrored.yaml")
+
+
+def test_the_robots_loudspeaker_is_named_until_it_is_ignored_or_cancelled(tmp_path, capsys):
+    scenario = Scenario(seed=2, story="seated", people=2, duration=16, array=ring(4), robot="turns")
+    write_scene(scene := Scene(scenario), tmp_path)
+
+    def check(*flags):
+        assert main(["check", *map(str, ("--audio", tmp_path / "audio.flac", *flags))]) == 0
+        return capsys.readouterr().out
+
+    assert "fixed to the rig" in check("--rig", tmp_path / "rig.yaml", "--out", tmp_path / "fixed")
+    x, y, _ = np.subtract(loudspeaker_sounds(scenario, scene.playback)[0].mounted, scenario.array.position)
+    ignored = load_rig(tmp_path / "fixed/rig.yaml").array.ignore_deg
+    assert ignored == pytest.approx([np.degrees(np.arctan2(y, x))], abs=6)
+    assert "No fault found" in check("--rig", tmp_path / "fixed/rig.yaml")
+    assert "sources" not in check("--rig", tmp_path / "rig.yaml", "--playback", tmp_path / "playback.flac")
+
+
+def test_a_voice_that_keeps_its_direction_while_the_rig_turns_is_fixed_to_it(tmp_path, capsys):
+    write_scene(Scene(Scenario(seed=2, story="seated", people=1, duration=12, array=ring(4))), tmp_path)
+    turns = tmp_path / "turns.csv"
+    turns.write_text("time,roll_deg,pitch_deg,yaw_deg\n" + "".join(f"{step / 10},0,0,{3 * step}\n" for step in range(120)))
+    flags = "--rig", tmp_path / "rig.yaml", "--audio", tmp_path / "audio.flac"
+    for more in (), ("--orientation", turns):
+        assert main(["check", *map(str, (*flags, *more))]) == 0
+        assert ("turns with the rig" in capsys.readouterr().out) == bool(more)
+
+
 def test_identical_channels_give_no_guess(check, samples):
     report = check(samples[:, [0, 0, 0, 0]])
     assert "0, 1, 2 and 3 is identical" in report and "cannot tell everything" in report
@@ -64,7 +111,7 @@ def test_identical_channels_give_no_guess(check, samples):
 
 
 def test_a_count_that_does_not_fit_is_a_finding(check, samples):
-    assert re.search("FAULT +The sound has 1 channel.* 4 microphones", check(samples[:, :1]))
+    assert re.search("FAULT +The sound has 2 channel.* 4 microphones", check(samples[:, :2]))
 
 
 def test_too_little_speech_gives_no_guess(check, samples):

@@ -65,6 +65,18 @@ def test_a_turned_array_gets_its_true_rotation(array, rpy_deg):
     assert found.array.rotation == pytest.approx(array.rotation, abs=0.08)
 
 
+def test_the_order_that_gstreamer_gives_without_a_channel_map_is_named():
+    order = (0, 1, 4, 5, 2, 3)
+    stated = replace(SIX, microphones=tuple(SIX.microphones[each] for each in order))
+    assert compare(lesson(SIX), stated, 0.0).array == replace(stated, channels=order)
+
+
+def test_a_mirror_is_named_where_no_channel_order_can_stand_for_it():
+    plain = lesson(HEAD)
+    mirrored = Lesson(plain.speech, replace(plain.walk, mouths=plain.walk.mouths * [1, -1, 1]))
+    assert "`mirrored: true`" in compare(mirrored, HEAD, 0.0).findings[1].words
+
+
 def test_wrong_places_are_a_fault_without_a_made_up_cure():
     stated = ring(6, 0.1)
     found = compare(lesson(SIX), stated, 0.0)

@@ -17,6 +17,7 @@ _SLIP = 0.02  # seconds by which counted samples may part from their stamps
 _CLOCK_ERROR = 1e-3  # the most that a sound card's rate is off
 _NEW_CLOCK = 1.0  # seconds that stamps go back when a bag starts again
 _LONGEST_QUEUE = 120 * RATE  # samples
+_SILENT = 1e-3  # of full scale: an analogue loopback's own noise
 _MOST_SIGNALS = 4
 _MOST_CHANGES = 4096
 _TAIL = 0.3  # seconds that the voice is still heard after the robot says that it has stopped
@@ -76,7 +77,7 @@ class Playback:
                 break
             part = signals[max(first - start, 0) : self._read - start]
             recent[:, max(start - first, 0) :][:, : len(part)] = part.T
-        return recent
+        return recent if np.abs(recent).max() > _SILENT else None
 
 
 class RobotSpeaking:

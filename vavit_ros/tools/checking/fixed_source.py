@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.stft import power
+from vavit_ros.core.observations import BLOCK
 from vavit_ros.core.rig.model import MicrophoneArray
 from vavit_ros.core.rig.rotations import to_angles
 from vavit_ros.tools.checking.findings import FAULT, FINE, Finding
@@ -15,41 +17,62 @@ from vavit_ros.tools.checking.survey import Bearings, Moment
 
 _SAME_DEG = 8.0  # of azimuth, within which phrases have one source
 _FACE_DEG = 15.0  # from a head in view, within which the speech may be that person's
+_STEEPEST_DEG = 72.0  # beyond this a source, such as the motors, has no azimuth to speak of
 _LEAST_PHRASES = 10
 _MOST_SOURCES = 4
-_CLOSE_DB = 2.0  # direct sound over the room's; people from half a metre on measure 0 or less
+_CLOSE_DB = 3.5  # direct sound over the room's, and over the others'; a talker at half a metre has about 2
 _LOUD = 60  # percentile of power from which a frame counts towards that
-_TURNED_DEG = 45.0  # that the rig turns while the source keeps its direction
+_TURNED_DEG, _BREATH = 25.0, 1.5  # the rig turns so far in so many seconds, and the source with it
+_LEAST_TURNING = 2.0  # seconds of such speech
 
 
 def check_sources(bearings: Bearings, array: MicrophoneArray) -> tuple[list[Finding], MicrophoneArray]:
     """A finding for each such source, and the array with their azimuths in `ignore_deg`."""
-    fits = bearings.fits(bearings.grid)
-    directions = bearings.grid[fits.argmax(1)]
-    azimuths = np.degrees(to_angles(directions)[:, 0])
-    same = _apart(azimuths[:, None], azimuths) < _SAME_DEG
-    left, findings = np.ones(len(fits), bool), []
-    for _ in range(_MOST_SOURCES):
-        phrases = np.flatnonzero(left & same[(same @ (left * fits.max(1))).argmax()])
-        left[phrases] = False
-        if len(phrases) < _LEAST_PHRASES:
-            continue
-        direction = bearings.grid[fits[phrases].sum(0).argmax()]
-        if np.mean([_is_at_a_face(direction, bearings.faces[each]) for each in phrases]) > 0.5:
-            continue
-        if reason := _why_fixed([moment for each in phrases for moment in bearings.moments[each]]):
-            azimuth = round(np.degrees(np.angle(np.exp(1j * np.radians(azimuths[phrases])).sum())))
-            finding, array = _finding(azimuth, reason, array)
+    sources, findings = list(_sources(bearings)), []
+    for source in sources:
+        others = [each.direct_db for each in sources if each is not source]
+        usual = max(float(np.median(others)), -_CLOSE_DB) if others else 0.0
+        close = source.direct_db > min(usual, 0) + _CLOSE_DB
+        if not source.has_face and (close or _turns_along(source.moments)):
+            reason = "never moves and is very close to the microphones" if close else "turns with the rig"
+            finding, array = _finding(source.azimuth_deg, reason, array)
             findings.append(finding)
     return findings, array
 
 
-def _why_fixed(moments: list[Moment]) -> str | None:
-    if _direct_db(np.concatenate([each.spectra for each in moments], axis=1)) > _CLOSE_DB:
-        return "never moves and is very close to the microphones"
+@dataclass(frozen=True, eq=False)
+class _Source:
+    azimuth_deg: int
+    has_face: bool
+    direct_db: float
+    moments: list[Moment]
+
+
+def _sources(bearings: Bearings) -> Iterator[_Source]:
+    """The azimuths from which most speech comes."""
+    fits = bearings.fits(bearings.grid)
+    angles = to_angles(bearings.grid[fits.argmax(1)])[:, 0]
+    same = _apart(np.degrees(angles)[:, None], np.degrees(angles)) < _SAME_DEG
+    left = np.ones(len(fits), bool)
+    for _ in range(_MOST_SOURCES):
+        phrases = np.flatnonzero(left & same[(same @ (left * fits.max(1))).argmax()])
+        left[phrases] = False
+        direction = bearings.grid[fits[phrases].sum(0).argmax()]
+        if len(phrases) >= _LEAST_PHRASES and abs(direction[2]) < np.sin(np.radians(_STEEPEST_DEG)):
+            moments = [moment for each in phrases for moment in bearings.moments[each]]
+            yield _Source(
+                round(np.angle(np.exp(1j * angles[phrases]).sum(), deg=True)),
+                2 * sum(_is_at_a_face(direction, bearings.faces[each]) for each in phrases) > len(phrases),
+                _direct_db(np.concatenate([each.spectra for each in moments], axis=1)),
+                moments,
+            )
+
+
+def _turns_along(moments: list[Moment]) -> bool:
+    times = np.array([each.sound.time for each in moments])
     ahead = np.array([each.orientation[:, 0] for each in moments])
-    turns = np.degrees(np.arccos((ahead @ ahead.T).clip(-1, 1)))
-    return "turns with the rig" if np.percentile(turns, 75) > _TURNED_DEG else None
+    turned = (ahead @ ahead.T < np.cos(np.radians(_TURNED_DEG))) & (abs(times[:, None] - times) < _BREATH)
+    return bool(turned.any(1).sum() * BLOCK > _LEAST_TURNING)
 
 
 def _direct_db(spectra: Array) -> float:
