@@ -25,6 +25,22 @@ class TrackerSettings(SettingGroup):
         "to the letter, which tracks badly.",
         choices=("mended", "printed"),
     )
+    motion: str = setting(
+        "modes",
+        "How people move: they stand or walk, or as in the paper by one model whose noise the M-step learns.",
+        choices=("modes", "m_step"),
+    )
+    birth: str = setting(
+        "existence",
+        "Who is confirmed: whoever probably exists, seen or heard, or as in the paper a smooth run of boxes.",
+        choices=("existence", "sequence"),
+    )
+    diarization: str = setting(
+        "turns",
+        "Whose sound it is: by a model of turns, with lips and voices, or as in the paper band by band, "
+        "with a threshold on each person's share.",
+        choices=("turns", "threshold"),
+    )
     memory: float = setting(
         600.0, "For how long somebody who is gone gets their id back when they return.", "s", (1, 86_400)
     )

@@ -1,4 +1,7 @@
-"""What a block of sound says of one talker's state: terms #1 of the paper's E-S step."""
+"""What a block of sound says of one talker's state: terms #1 of the paper's E-S step.
+
+The algebra is 2 x 2, in leftward and upward arcs of the room, and is done in plain floats for speed.
+"""
 
 from __future__ import annotations
 
@@ -7,76 +10,79 @@ import math
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.rig.rotations import wrap
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking import projection
 from vavit_ros.core.tracking.blocks import direct_shares
 from vavit_ros.core.tracking.mixture import PLACE, Mixture
-from vavit_ros.core.tracking.timeline import Pose
 from vavit_ros.core.tracking.vem import Information
 
-_PLANE, _SPACE = np.eye(2), np.eye(3)
 _MOST_LOG = 7.0
 _TINY = 1e-9
 
 
 class Bearing:
-    """The map's affine piece in one region, for the hypotheses in `rows` of one track.
+    """The map's affine piece in one region, for one track's hypotheses in `rows`.
 
     share: the probability that the block came from that track.
     piece: (K,) likelihood ratios at the region's centre, and the gradients and precisions of `Evidence`.
     axes: (3, 3) the region's, in the fixed frame.
-    mouth: where the array is, less the height of a mouth over its head's centre.
+    origin: where the array is, less the height of a mouth over its head's centre.
     flat: to a flat array, echoes make every sound come from above; so it moves nobody's elevation.
+    weights: (K,) the paper's β.
     """
 
     def __init__(
-        self, state: Mixture, rows: Array, share: float, piece: tuple[Array, Array, Array], axes: Array, mouth: Array, flat: bool
+        self, state: Mixture, rows: slice, share: float, piece: tuple[Array, Array, Array], axes: Array, origin: Array, flat: bool
     ) -> None:
         self._state, self._rows, self._share = state, rows, share
-        self._ratios, self._gradients, self._precisions = piece
+        self._ratios, gradients, precisions = piece
         self.weights = direct_shares(self._ratios)
         x, y, z = axes[0].tolist()
-        level = max(math.hypot(x, y), _TINY)
-        upright = np.array([[-y / level, x / level, 0], [-x * z / level, -y * z / level, level]])
-        self._turn = axes[1:] @ upright.T  # from leftward and upward in the room to the region's own axes
-        angles, jacobian = projection.spherical(state.mean[rows], Pose(_SPACE, mouth))
-        arcs = np.array([level, 0.0 if flat else 1.0])
-        self._offset = wrap(angles[..., :2] - (math.atan2(y, x), math.atan2(z, level))) * arcs
-        self._jacobian = jacobian[..., :2, :] * arcs[:, None]
+        level, rise = max(math.hypot(x, y), _TINY), float(not flat)
+        turn = axes[1:] @ np.array([[-y / level, -x * z / level], [x / level, -y * z / level], [0, level]])
+        self._terms = np.concatenate([gradients @ turn, (turn.T @ precisions @ turn).reshape(-1, 4)], 1)
+        azimuth, elevation, table = math.atan2(y, x), math.atan2(z, level), []
+        for x, y, z in (state.mean[rows, :, PLACE] - origin).reshape(-1, 3).tolist():
+            near = max(math.hypot(x, y), p.NEAREST_M)
+            left, up = level / near**2, rise / (near * near + z * z)
+            offset = level * math.remainder(math.atan2(y, x) - azimuth, math.tau), rise * (math.atan2(z, near) - elevation)
+            table.append((*offset, -y * left, x * left, 0, -x * z * up / near, -y * z * up / near, near * up))
+        numbers = np.array(table).reshape(*state.weight[rows].shape, 8)
+        self._offset, self._jacobian = numbers[..., :2], numbers[..., 2:].reshape(*numbers.shape[:2], 2, 3)
 
     def reassign(self, shift: Array, covariance: Array) -> None:
-        """The paper's β, from κ = N(g; LPμ + l, Σ) exp(-tr(P'L'Σ⁻¹LPΓ) / 2) at the heaviest component."""
-        local = divmod(int(self._state.weight[self._rows].argmax()), shift.shape[1])
-        chosen, jacobian = (self._rows[local[0]], local[1]), self._turn @ self._jacobian[local]
-        place = self._turn @ self._offset[local] + jacobian @ shift[chosen][PLACE]
-        second_moment = place[:, None] * place + jacobian @ covariance[chosen][PLACE, PLACE] @ jacobian.T
-        change = self._gradients @ place - 0.5 * self._precisions.reshape(-1, 4) @ second_moment.ravel()
+        """β from κ = N(g; LPμ + l, Σ) exp(-tr(P'L'Σ⁻¹LPΓ) / 2), at the heaviest component."""
+        chosen = divmod(int(self._state.weight[self._rows].argmax()), shift.shape[1])
+        jacobian = self._jacobian[chosen]
+        place = self._offset[chosen] + jacobian @ shift[self._rows][chosen][PLACE]
+        second_moment = place[:, None] * place + jacobian @ covariance[self._rows][chosen][PLACE, PLACE] @ jacobian.T
+        change = self._terms @ np.concatenate([place, -0.5 * second_moment.ravel()])
         self.weights = direct_shares(self._ratios * np.exp(np.minimum(change, _MOST_LOG)))
 
     def add_to(self, information: Information) -> None:
-        """The bands share an error that no number of them averages away, and a far bearing counts for less."""
-        weights, turn, rows = p.BAND_TEMPER * self.weights, self._turn, self._rows
-        precision = turn.T @ (weights @ self._precisions.reshape(-1, 4)).reshape(2, 2) @ turn
-        shrink = np.linalg.inv(_PLANE + precision * np.square(p.BLOCK_ERROR_RAD))
-        precision = shrink @ precision
-        gradient = shrink @ turn.T @ (weights @ self._gradients) - self._offset @ precision
-        lateral = max(float(precision[0, 0]), _TINY)
-        squares = gradient[..., 0] ** 2 / lateral
-        variance = projection.variances(self._jacobian[..., :1, :], self._state.covariance[rows, :, PLACE, PLACE])
-        widening = 1 + lateral * variance[..., 0]
-        excess = 1 + squares / (widening * p.BEARING_TAILS)
-        back = self._jacobian.swapaxes(-1, -2) * (self._share * np.minimum(p.BEARING_SLACK / excess, 1))[..., None, None]
-        information.precision[rows, :, PLACE, PLACE] = back @ precision @ self._jacobian
-        information.vector[rows, :, PLACE] = (back @ gradient[..., None])[..., 0]
-        information.likelihood[rows] = self._likelihood(squares, excess, widening)
+        """The bands share an error that no number of them averages away, which caps their precision."""
+        left, up, a, b, _, d = (p.BAND_TEMPER * self.weights @ self._terms).tolist()
+        wide, high = (error * error for error in p.BLOCK_ERROR_RAD)
+        first, second = 1 + a * wide, 1 + d * high  # the diagonal of I + precision · error
+        scale = 1 / (first * second - b * b * wide * high)
+        gradient = scale * (second * left - b * high * up), scale * (first * up - b * wide * left)
+        lateral, both = max(scale * (second * a - b * b * high), _TINY), scale * b
+        precision = np.array([[lateral, both], [both, scale * (first * d - b * b * wide)]])
+        pull, rows, back = gradient - self._offset @ precision, self._rows, self._jacobian.swapaxes(-1, -2)
+        information.precision[rows, :, PLACE, PLACE] = back @ (self._share * precision) @ self._jacobian
+        information.vector[rows, :, PLACE] = (back @ pull[..., None])[..., 0] * self._share
+        variance = self._jacobian[..., :1, :] @ self._state.covariance[rows, :, PLACE, PLACE] @ back[..., :1]
+        columns = self._state.weight[rows].tolist(), pull[..., 0].tolist(), variance[..., 0, 0].tolist()
+        information.likelihood[rows] = [self._likelihood(lateral, *each) for each in zip(*columns, strict=True)]
 
-    def _likelihood(self, squares: Array, excess: Array, widening: Array) -> Array:
-        """Modes differ by their spread, but ranges only by their misses: a far voice merely seems stiller."""
-        power = -(p.BEARING_TAILS + 1) / 2 * self._share
-        modes = excess ** (power * p.MODE_TEMPER) * widening ** (-self._share * p.MODE_TEMPER / 2)
-        prior = self._state.weight[self._rows]
-        prior = prior / prior.sum(1, keepdims=True)
-        modes /= (prior * modes).sum(1, keepdims=True)
-        missed = (prior * modes * squares).sum(1, keepdims=True)
-        return np.asarray(modes * (1 + missed / p.BEARING_TAILS) ** (power * p.RANGE_TEMPER))
+    def _likelihood(self, precision: float, weights: list[float], pulls: list[float], variances: list[float]) -> list[float]:
+        """Of one hypothesis's modes, by a Student's t of the miss in azimuth.
+
+        Modes differ by their spread too, but ranges only by their misses: a far voice merely seems stiller.
+        """
+        power, modes, total, missed = -(p.BEARING_TAILS + 1) / 2, [], _TINY**2, 0.0
+        for weight, pull, variance in zip(weights, pulls, variances, strict=True):
+            square, widening = pull * pull / precision / p.BEARING_TAILS, 1 + precision * abs(variance)
+            modes.append(((1 + square / widening) ** power / math.sqrt(widening)) ** (self._share * p.MODE_TEMPER))
+            total, missed = total + weight * modes[-1], missed + weight * modes[-1] * square
+        scale = (1 + missed / total) ** (power * self._share * p.RANGE_TEMPER) * sum(weights) / total
+        return [each * scale for each in modes]

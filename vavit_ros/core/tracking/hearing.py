@@ -9,31 +9,19 @@ from vavit_ros.core.audio.geometry import blind_axes, geometric_map
 from vavit_ros.core.audio.map import AudioMap
 from vavit_ros.core.observations import Directions, Sound
 from vavit_ros.core.rig.model import MicrophoneArray
-from vavit_ros.core.rig.rotations import to_axes
-from vavit_ros.core.shapes import MOUTH_M
 from vavit_ros.core.tracking import parameters as p
 from vavit_ros.core.tracking.audio_models import AudioModel, BandModel, DirectionModel, Evidence
 from vavit_ros.core.tracking.bearing import Bearing
-from vavit_ros.core.tracking.blocks import Background, Block, Regions
+from vavit_ros.core.tracking.blocks import Block
 from vavit_ros.core.tracking.cues import Cues
-from vavit_ros.core.tracking.mixture import PLACE
+from vavit_ros.core.tracking.room import Room
 from vavit_ros.core.tracking.speaking import Speaking
-from vavit_ros.core.tracking.timeline import NEVER, Pose, TimeStep
-from vavit_ros.core.tracking.tracks import Birth, Tracks
+from vavit_ros.core.tracking.timeline import NEVER, TimeStep
+from vavit_ros.core.tracking.tracks import Birth, Track, Tracks
 from vavit_ros.core.tracking.vem import HEARING, Information
-from vavit_ros.core.tracking.voice_birth import BirthDensity, is_ignored, mirror_images, voice_birth
+from vavit_ros.core.tracking.voice_birth import is_ignored, mirror_images, voice_birth
 
 _CENTRED = MicrophoneArray()
-
-
-class Room:
-    """One audio model, and what it has learned of the room. `array` gives the pose of its directions."""
-
-    def __init__(self, model: AudioModel, array: MicrophoneArray) -> None:
-        self.model, self.array = model, array
-        self.regions = Regions(to_axes(model.centres), model.blind_axes)
-        self.background = Background(len(model.centres))
-        self.newcomer = BirthDensity(self.regions.centres, array, model.blind_axes)
 
 
 class SoundSensor:
@@ -74,9 +62,9 @@ class SoundSensor:
             return None
         self._last_sound, room = now.time, self._room_for(now.sound)
         evidence = room.model.evidence(now.sound) if room else Evidence.without_direction(now.sound)
-        self._speaking.predict(tracks, evidence, located=room is not None)
+        self._speaking.predict(tracks, located=room is not None)
         if room is None or not len(evidence.table):
-            self._speaking.update(now, np.ones(len(tracks) + 1))
+            self._speaking.update(now, evidence, np.ones(len(tracks) + 1))
             return None
         return self._scan_type(room, self._speaking, evidence, now, tracks)
 
@@ -100,52 +88,36 @@ class SoundScan:
 
     def __init__(self, room: Room, speaking: Speaking, evidence: Evidence, now: TimeStep, tracks: Tracks) -> None:
         self._room, self._evidence, self._now, self._prior = room, evidence, now, tracks.state
-        rig = now.sound_pose
-        self._pose = Pose(rig.rotation @ room.array.rotation, rig.position + rig.rotation @ room.array.position)
-        self._mouth = self._pose.position - (0, 0, MOUTH_M)
+        self._view = room.view(now, tracks)
         self._block = Block.of(room.background.ratios(evidence), room.background.noise)
-        mean, covariance = tracks.state.peaks(self._mouth)
-        offsets, turn = (mean[:, PLACE] - self._mouth) @ self._pose.rotation, self._pose.rotation
-        squares = (offsets * offsets).sum(1, keepdims=True) + _TINY
-        self._rays = offsets / np.sqrt(squares)
-        spread = turn.T @ covariance[:, PLACE, PLACE] @ turn / (squares + p.NEAREST_M**2)[..., None]
-        self._places = room.regions.probabilities(self._rays, spread)
-        places = tracks.state.total(self._places * tracks.state.weight.sum(1, keepdims=True, dtype=np.float32))
         self._bearings: list[Bearing] = []
-        self._shares = self._share_out(places, speaking, tracks)
-        self.settled = not any(share > p.AUDIBLE_SHARE and not t.visible for t, share in zip(tracks, self._shares, strict=True))
+        self.settled = True
+        self._shares = self._share_out(speaking, tracks)
 
-    def _share_out(self, places: Array, speaking: Speaking, tracks: Tracks) -> list[float]:
+    def _share_out(self, speaking: Speaking, tracks: Tracks) -> list[float]:
         """(N,) the probability that the block tells of each track's direction. Those get a bearing."""
-        block, newcomer = self._block, self._room.newcomer
-        present = np.array([track.is_present for track in tracks], bool)
-        sources = np.concatenate([places, newcomer.predict(self._rays[self._prior.heaviest()[present]])[None]])
+        block, newcomer, sources = self._block, self._room.newcomer, self._view.sources
+        sources[-1] = newcomer.predict(self._view.free)
         by_source = (sources @ block.by_region).astype(float)
         pairs = block.by_pair(sources) if isinstance(self._now.sound, Directions) else None
-        shares = speaking.update(self._now, by_source, pairs)
-        newcomer.update(block, by_source, float(shares[-1]), self._evidence.voice)
-        visible = np.array([track.visible for track in tracks], bool)
-        rival = (by_source * np.minimum(shares / p.AUDIBLE_SHARE, 1))[:-1][visible].max(initial=0) * p.RIVAL
-        direct = np.maximum(1 - block.stray / by_source[:-1], 0) * np.maximum(1 - rival * ~visible / by_source[:-1], 0)
-        shares = (shares[:-1] * direct).tolist()
-        for row, share in enumerate(shares):
-            if share > p.AUDIBLE_SHARE:
-                self._add_bearings(row, share)
-        return list(shares)
+        shares, likelihoods = speaking.update(self._now, self._evidence, by_source, pairs).tolist(), by_source.tolist()
+        newcomer.update(block, likelihoods, shares[-1], self._evidence.voice)
+        direct = [share * max(1 - block.stray / each, 0) for share, each in zip(shares, likelihoods, strict=True)]
+        for row, track in enumerate(tracks):
+            if direct[row] > p.AUDIBLE_SHARE:
+                self._add_bearings(row, track, direct[row])
+        return direct[:-1]
 
-    def _add_bearings(self, track: int, share: float) -> list[Bearing]:
+    def _add_bearings(self, row: int, track: Track, share: float) -> list[Bearing]:
         """One for each side on which the track has hypotheses: mirror images lie in different regions."""
-        rows, bearings = (self._prior.owner == track).nonzero()[0], []
-        while len(rows):
-            first = rows[self._prior.weight[rows].sum(1).argmax()]
-            region = int((self._places[first] * self._block.by_region).argmax())
-            near = (self._rays[rows] @ self._rays[first] > p.SAME_SIDE_COSINE) | (rows == first)
-            near |= len(self._room.model.blind_axes) == 0
+        view, bearings, flat = self._view, [], len(self._room.model.blind_axes) > 0
+        for rows, places in view.sides(row):
+            region = int((places * self._block.by_region).argmax())
             piece = (self._block.ratios[:, region].astype(float), *self._evidence.piece(region))
-            axes, flat = self._room.regions.axes[region] @ self._pose.rotation.T, len(self._room.model.blind_axes) > 0
-            bearings.append(Bearing(self._prior, rows[near], share, piece, axes, self._mouth, flat))
-            rows = rows[~near]
+            axes = self._room.regions.axes[region] @ view.pose.rotation.T
+            bearings.append(Bearing(self._prior, rows, share, piece, axes, view.origin, flat))
         self._bearings += bearings
+        self.settled &= track.visible
         return bearings
 
     def information(self) -> Information | None:
@@ -174,7 +146,4 @@ class SoundScan:
         rays = mirror_images(room.regions.axes[region, 0], room.model.blind_axes)
         if is_ignored(rays, room.array):
             return []
-        return [voice_birth(rays, self._pose, len(room.model.blind_axes) > 0, self._now, tracks)]
-
-
-_TINY = 1e-12
+        return [voice_birth(rays, self._view.pose, len(room.model.blind_axes) > 0, self._now, tracks)]

@@ -44,8 +44,9 @@ def log_cue_ratio(track: Track, other: Person, appearance: Appearance) -> float:
 def true_talker(track: Track, people: list[Person], time: float) -> Person | None:
     """Whose voice comes from a track that is out of sight: its own person's, another's, or None for a new one."""
     own = track.person
-    odds: dict[Person | None, float] = {None: p.NEW_VOICE_LOG_ODDS}
-    for person in people:
+    heard_enough = min(track.turn.seconds, own.voice.seconds) >= p.NEW_VOICE_S
+    odds: dict[Person | None, float] = {None: p.NEW_VOICE_LOG_ODDS} if heard_enough else {}
+    for person in (each for each in people if each.voice):
         away = max(time - track.turn.seconds - person.last_observed, 0)
         prior = p.STAYED_LOG_ODDS if person is own else math.log(_wandered(away))
         odds[person] = prior + person.voice.log_ratio(track.turn)

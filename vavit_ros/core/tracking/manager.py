@@ -65,7 +65,7 @@ class TrackManager:
         followed = {track.person for track in self.tracks}
         gone = [each for each in self.people if each not in followed]
         gone.sort(key=lambda person: -person.last_observed)
-        for person in gone[MAX_PEOPLE:] + [q for q in gone[:MAX_PEOPLE] if now.time - q.last_observed > memory]:
+        for person in gone[MAX_PEOPLE:] + [q for q in gone[:MAX_PEOPLE] if now.time - q.last_observed > memory * q.is_established]:
             self._forget(person)
 
     def exchange(self, track: Track, person: Person) -> None:
@@ -84,7 +84,7 @@ class TrackManager:
         if talker is displaced:
             return
         if talker is None:
-            talker = Person(time, self.next_id, links={each: p.NEW_VOICE_LINK for each in self.people})
+            talker = Person(time, self.next_id, observed=track.turn.seconds, links={each: p.NEW_VOICE_LINK for each in self.people})
             self.people.append(talker)
             self.next_id += 1
         elif other := self._track_of(talker):
@@ -126,6 +126,7 @@ class TrackManager:
         if new.appearance.mean is not None:
             known.appearance.add(new.appearance.mean, new.appearance.seconds, p.PROTOTYPE_S)
         known.last_seen, known.last_heard = max(known.last_seen, new.last_seen), max(known.last_heard, new.last_heard)
+        known.observed += new.observed
         known.voice, known.place, track.person = known.voice.merged(new.voice), None, known
         self._forget(new)
 
@@ -142,14 +143,14 @@ class TrackManager:
         state, ended = self.tracks.state, []
         if not len(self.tracks):
             return
-        mean, covariance = state.peaks(now.pose.position)
+        mean, covariance = state.peaks(now.pose.position, p.PEAK_WIDTH_RAD)
         jacobian = projection.spherical(mean, now.pose)[1][:, :1]
         variances = projection.variances(jacobian, covariance[:, PLACE, PLACE])[state.heaviest(), 0]
         for track, variance in zip(self.tracks, variances.tolist(), strict=True):
             stayed, away = track.probability * math.exp(-interval / p.STAY_S), now.time - track.last_observed
             track.add_evidence(math.log(stayed / (1 - stayed)) - track.existence)
             lost = track.existence <= p.LEAST_EXISTENCE or variance > p.DIFFUSE_RAD**2
-            if away > memory or (lost and away > p.LOST_AFTER_S):
+            if away > memory or ((lost or not track.person.is_established) and away > p.LOST_AFTER_S):
                 ended.append(track)
         self.tracks.remove(ended)
         state = self.tracks.state

@@ -77,7 +77,8 @@ def _switches(track: Track, walking: float, time: float, interval: float) -> lis
     observed = time - interval - track.last_observed < p.OBSERVED_FOR_S
     if observed and walking > 0.5:
         track.still_since = time
-    rates = p.START_SHAPE / (p.START_SCALE_S + max(time - track.still_since, 0)), p.STOP_HZ, p.RESTART_HZ
+    starting = p.START_SHAPE / (p.START_SCALE_S + max(time - track.still_since, 0))
+    rates = max(starting, p.START_OBSERVED_HZ * observed), p.STOP_HZ, p.RESTART_HZ
     start, stop, restart = [-math.expm1(-rate * interval) for rate in rates]
     if observed:
         return [[1 - start, stop, 1 - restart], [start, 1 - stop, restart], [0, 0, 0]]

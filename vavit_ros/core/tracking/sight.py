@@ -35,7 +35,7 @@ class BoxSensor:
         self.appearance, self._cues, self._scan_type = appearance, cues, scan_type
         self.error_scale: Array = np.ones(4)
         self.lasting_error, self.skipped = 0.0, 0
-        self.last_scan = self.last_misses = self.last_measured = NEVER
+        self.last_scan = self.last_misses = self.last_learned = self.last_measured = NEVER
 
     def scan(self, now: TimeStep, tracks: Tracks) -> BoxScan | None:
         """None if the detector did not look."""
@@ -104,25 +104,29 @@ class BoxScan:
             return
         residuals = self._residuals - (self._jacobian @ shift[..., None]).swapaxes(-1, -2)
         variances = projection.variances(self._jacobian, covariance)[:, :, None]
-        log_tau = association.log_expected(residuals, self._errors, variances)
-        self.weights = association.sharpen(
-            self.weights, self._prior.total((self._prior.weight[:, None] @ log_tau)[:, 0]).T
-        )
+        self.weights = association.sharpen(self.weights, self._log_tau(residuals, variances))
+
+    def _log_tau(self, residuals: Array, variances: Array) -> Array:
+        each = association.log_expected(residuals, self._errors, variances)
+        return self._prior.total((self._prior.weight[:, None] @ each)[:, 0]).T
 
     def conclude(self, tracks: Tracks) -> list[Birth]:
         """Each box of nobody's starts a tentative track."""
         sensor, now, sure = self._sensor, self._now, []
+        learning = now.time - sensor.last_learned >= p.LEARN_EVERY_S
         shares = self.weights.sum(0).tolist()
         boxes = self.weights.argmax(0).tolist() if len(self.weights) else [0] * len(tracks)
         for row, (track, share, box) in enumerate(zip(tracks, shares, boxes, strict=True)):
             track.visible = share > 0
             if track.visible:
                 self._credit(track, float(self._log_ratios[box, row]), float(self._found.scores[box]))
-                if self.weights[box, row] > p.SURE_SHARE:
+                if (learning or not track.person.id) and self.weights[box, row] > p.SURE_SHARE:
                     self._describe(track, box)
                     if track.person.appearance.seconds > p.RECENT_LOOKS_S or self._likeness is None:
                         sure.append((box, row))
-        if sure and now.time - sensor.last_measured >= p.SLOW_WORK_S:
+        if learning:
+            sensor.last_learned = now.time
+        if sure and now.time - sensor.last_measured >= p.MEASURE_EVERY_S:
             sensor.last_measured = now.time
             self._learn(*map(list, zip(*sure, strict=True)))
         if all(shares):
@@ -148,7 +152,7 @@ class BoxScan:
     def _describe(self, track: Track, box: int) -> None:
         descriptor = self._found.descriptors[box]
         if descriptor.any():
-            seconds = min(self._interval, p.SLOW_WORK_S)
+            seconds = p.LEARN_EVERY_S if track.person.id else min(self._interval, p.LEARN_EVERY_S)
             track.person.appearance.add(descriptor, seconds, p.PROTOTYPE_S)
             track.recent.add(descriptor, seconds, p.RECENT_LOOKS_S)
 

@@ -26,62 +26,67 @@ class Speaking:
     """
 
     def __init__(self, cues: Cues) -> None:
-        self._cues, self._activity = cues, Activity()
+        self._cues, self.activity = cues, Activity()
         self._tracks: list[Track] = []
-        self._nobody, self._voice, self._located = 1.0, 0.0, True
+        self._nobody, self._located = 1.0, True
         self._alone = np.zeros(1)
-        self._together = np.zeros((1, 1))  # symmetric: each pair stands twice
+        self._together = np.zeros((1, 1))  # who spoke first, and who joined
 
     def probabilities(self, tracks: Tracks) -> Array:
         """(N,) that each speaks now: that somebody does, and that it is this one's turn."""
         self._follow(tracks)
-        turns = (self._alone + self._together.sum(1))[:-1]
-        return np.minimum(turns * (self._activity.probability / max(1 - self._nobody, p.LEAST_SPEECH)), 1)
+        turns = self._alone + (self._together + self._together.T).sum(1)
+        return np.minimum(turns[:-1] * self._voiced_in_turn, 1)
 
-    def predict(self, tracks: Tracks, evidence: Evidence, located: bool) -> None:
+    def predict(self, tracks: Tracks, located: bool) -> None:
         """Let one block pass. People start to speak by how likely they are to be there."""
         self._follow(tracks)
-        self._voice, self._located = evidence.voice, located
-        self._activity.update(evidence.voice, evidence.strength)
+        self._located = located
         presence = [track.probability * (track.person.id > 0) for track in tracks]
         presence.append(p.UNKNOWN_TALKERS if located else p.UNKNOWN_TALKERS_UNLOCATED)
-        rates = p.SPEECH_START_HZ, p.SPEECH_STOP_HZ, p.TAKE_OVER_HZ, p.JOIN_HZ, p.LEAVE_HZ
-        start, stop, take_over, join, leave = [BLOCK * rate for rate in rates]
-        share, alone, speech = np.array(presence) / sum(presence), self._alone, sum(self._alone.tolist())
+        rates = p.SPEECH_START_HZ, p.SPEECH_STOP_HZ, p.JOIN_HZ, p.YIELD_HZ, p.GIVE_UP_HZ
+        start, stop, join, yields, gives_up = [BLOCK * rate for rate in rates]
+        share, alone, together = np.array(presence) / sum(presence), self._alone, self._together
         joining = alone[:, None] * (join * share)
         joining.flat[:: len(share) + 1] = 0
-        self._alone = (
-            alone * (1 - stop - take_over)
-            + (self._nobody * start + speech * take_over) * share
-            + (leave * self._together - joining).sum(1)
-        )
-        self._together = self._together * (1 - 2 * leave) + joining + joining.T
-        self._nobody = self._nobody * (1 - start) + speech * stop
+        moved = yields * together.T + gives_up * together - joining
+        self._alone = alone * (1 - stop) + self._nobody * start * share + moved.sum(1)
+        self._together = together * (1 - yields - gives_up) + joining
+        self._nobody = self._nobody * (1 - start) + sum(alone.tolist()) * stop
 
-    def update(self, now: TimeStep, likelihoods: Array, pairs: Array | None = None) -> Array:
+    def update(self, now: TimeStep, evidence: Evidence, likelihoods: Array, pairs: Array | None = None) -> Array:
         """Take the block's (S,) likelihood from each source. Returns the probability that it came from each.
 
         Of two speakers one leads the block, unless `pairs` gives its (S, S) likelihood from both.
         Directions and cues only share speech out; whether there is any is for the voice activity to say.
         """
-        voiced, in_turn, outside = _even_out(self._voice), p.VOICED_IN_TURN, p.VOICED_OUTSIDE
-        speech = (1 - self._nobody) * (in_turn * voiced + (1 - in_turn) * (1 - voiced))
-        silence = self._nobody * (outside * voiced + (1 - outside) * (1 - voiced))
+        self.activity.update(evidence.voice, evidence.strength, getattr(now.sound, "samples", None))
+        voiced = self.activity.probability
+        speech = (1 - self._nobody) * (voiced + p.PAUSES_IN_TURN * (1 - 2 * voiced))
+        silence = self._nobody * (1 - voiced + p.VOICED_OUTSIDE * (2 * voiced - 1))
         self._nobody = silence / (speech + silence)
+        best = max(likelihoods.tolist())
         cues = self._cues.weigh(now, self._tracks, likelihoods, self._located)
-        alone = self._alone * likelihoods * cues
-        leading = self._together * ((likelihoods if pairs is None else pairs) / 2) * cues * cues[:, None]
-        shares = alone + leading.sum(0)
-        scale = (1 - self._nobody) / (float(shares.sum()) + _TINY)
-        self._alone, self._together = alone * scale, (leading + leading.T) * scale
-        shares *= scale
-        self._cues.learn(now, self._tracks, shares, self._activity.probability / max(1 - self._nobody, p.LEAST_SPEECH))
-        return shares
+        each = (likelihoods / best) ** p.SPEAKER_SHARPNESS + p.MISLEADING_BLOCKS
+        alone, together = self._alone * each * cues, self._together * cues * cues[:, None]
+        if pairs is None:
+            first, second = together * (each * (1 - p.JOINER_LEADS))[:, None], together * (each * p.JOINER_LEADS)
+        else:
+            first = second = together * ((pairs / best) ** p.SPEAKER_SHARPNESS + p.MISLEADING_BLOCKS) / 2
+        shares = alone + (first + second.T).sum(1)
+        scale = (1 - self._nobody) / (sum(shares.tolist()) + _TINY)
+        self._alone, self._together, shares = alone * scale, (first + second) * scale, shares * scale
+        self._cues.learn(now, self._tracks, shares, self._voiced_in_turn)
+        return np.asarray(shares)
+
+    @property
+    def _voiced_in_turn(self) -> float:
+        return self.activity.probability / max(1 - self._nobody, p.LEAST_SPEECH)
 
     def fall_silent(self, tracks: Tracks, interval: float) -> None:
         """Let `interval` seconds pass in which no sound arrived at all."""
         kept = math.exp(-interval / p.SILENCE_FALLS_S)
-        self._activity.fade(kept)
+        self.activity.fade(kept)
         self._alone, self._together = self._alone * kept, self._together * kept
         self._nobody = 1 - (1 - self._nobody) * kept
 
@@ -98,11 +103,5 @@ class Speaking:
         called = [row for track, row in rows.items() if not track.boxes and track not in self._tracks]
         move[called[0] if called else -1, -1] = 1
         self._tracks, self._together = tracks.all, move @ self._together @ move.T
-        self._alone = move @ self._alone + self._together.diagonal() / 2
+        self._alone = move @ self._alone + self._together.diagonal()
         np.fill_diagonal(self._together, 0)
-
-
-def _even_out(voice: float) -> float:
-    """Silero's probability is low in noise and echo; this moves its even point to `VOICE_MIDDLE`."""
-    voice = min(max(voice, 0.0), 1.0)
-    return voice * (1 - p.VOICE_MIDDLE) / (voice * (1 - p.VOICE_MIDDLE) + (1 - voice) * p.VOICE_MIDDLE)

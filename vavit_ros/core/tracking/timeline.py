@@ -112,7 +112,7 @@ class Timeline:
         travel, interval = self.pose.position - before.position, time - self._pose_time
         if not self.posed or math.hypot(*travel) > p.POSE_LEAP_M + p.FASTEST_RIG_M_S * interval:
             self.jump = self.pose.relative_to(before)
-        elif interval > p.SHORTEST_INTERVAL_S:
+        elif interval > p.SHORTEST_INTERVAL_S and (travel.any() or (self.pose.rotation != before.rotation).any()):
             turn = self.pose.rotation.T @ before.rotation
             self._motion = RigMotion(travel / interval, (turn - turn.T) / (2 * interval))
         self.posed, self._pose_time = True, time

@@ -9,7 +9,7 @@ from vavit_ros.core.observations import Observation
 from vavit_ros.core.rig.model import MicrophoneArray, Rig
 from vavit_ros.core.settings.all import Settings
 from vavit_ros.core.speakers import SpeakerArray
-from vavit_ros.core.tracking import vem
+from vavit_ros.core.tracking import paper, vem
 from vavit_ros.core.tracking.appearance import Appearance
 from vavit_ros.core.tracking.cues import Cues
 from vavit_ros.core.tracking.hearing import SoundScan, SoundSensor
@@ -72,12 +72,18 @@ class Tracker:
         return SpeakerArray(observation.time, observation.frame, speakers, timeline.rig_pose)
 
     def _start(self, next_id: int, skipped_boxes: int) -> None:
-        appearance, cues = Appearance(), Cues(self._printer)
-        self._motion, self._speaking = Motion(), Speaking(cues)
-        self._manager = TrackManager(Tracks(self._motion.first_modes), appearance, exists, next_id)
-        self._sight = BoxSensor(appearance, cues, BoxScan)
+        chosen, appearance, cues = self._settings, Appearance(), Cues(self._printer)
+        printed = chosen.equations == "printed"
+        by_turns = chosen.diarization == "turns" and not printed
+        by_existence = chosen.birth == "existence" and not printed
+        motions = {"modes": Motion, "m_step": paper.LearnedMotion}
+        self._motion = paper.PrintedMotion() if printed else motions[chosen.motion]()
+        self._speaking = Speaking(cues) if by_turns else paper.ThresholdSpeaking(cues)
+        birth_test = exists if by_existence else paper.is_smooth_sequence
+        self._manager = TrackManager(Tracks(self._motion.first_modes), appearance, birth_test, next_id)
+        self._sight = BoxSensor(appearance, cues, paper.PrintedBoxScan if printed else BoxScan)
         self._sight.skipped = skipped_boxes
-        self._hearing.reset(self._speaking, SoundScan)
+        self._hearing.reset(self._speaking, SoundScan if by_turns else paper.BandScan)
         self._sensors: list[vem.Sensor] = [self._sight, self._hearing]
 
     def _advance(self, now: TimeStep) -> None:
@@ -96,3 +102,5 @@ class Tracker:
             track.speaking = probability  # diarization
             if probability >= self._settings.speaking_threshold:
                 track.person.last_heard = now.time
+            if track.visible or track.person.last_heard == now.time:
+                track.person.observed += now.interval

@@ -21,6 +21,7 @@ from vavit_ros.core.tracking.timeline import NEVER
 class Person:
     """What identifies somebody. The id is 0 until their track is confirmed.
 
+    observed: for how many seconds they have been seen or heard.
     links: the older people whom they may yet prove to be, each with the log odds that their places gave.
     place: where they were when their track ended.
     """
@@ -29,6 +30,7 @@ class Person:
     id: int = 0
     last_seen: float = NEVER
     last_heard: float = NEVER
+    observed: float = 0.0
     appearance: Prototype = field(default_factory=Prototype)
     voice: VoicePrint = field(default_factory=VoicePrint)
     links: dict[Person, float] = field(default_factory=dict)
@@ -38,6 +40,11 @@ class Person:
     def last_observed(self) -> float:
         """When they were last seen or heard."""
         return max(self.last_seen, self.last_heard)
+
+    @property
+    def is_established(self) -> bool:
+        """False boxes and echoes are brief. Only whoever lasted longer is kept while unobserved."""
+        return self.observed >= p.ESTABLISHED_S
 
 
 @dataclass(eq=False)
@@ -50,7 +57,8 @@ class Track:
     recent: how they have looked of late, which may be like somebody else.
     turn: the print of what they are saying now, which likewise may be another's voice.
     boxes, log_ratio: how many boxes have shown them, and the log likelihood ratio of those against clutter.
-    precisions: (3, 3, 3) what sight, hearing and motion each said of their place at the last step.
+    sources: (3, 3, 3) of their place at the last step: the precisions that sight and hearing gave, and
+        the covariance that motion foretold.
     heir: the track that took this one's place, when the two proved to be one.
     """
 
@@ -63,7 +71,7 @@ class Track:
     turn: VoicePrint = field(default_factory=VoicePrint)
     boxes: int = 0
     log_ratio: float = 0.0
-    precisions: Array = field(default_factory=lambda: np.zeros((3, 3, 3)))
+    sources: Array = field(default_factory=lambda: np.zeros((3, 3, 3)))
     heir: Track | None = None
     key: int = field(default_factory=count().__next__)
 

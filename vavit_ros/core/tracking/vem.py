@@ -13,7 +13,7 @@ from vavit_ros.core.tracking.mixture import PLACE, SIZE, STATE, Mixture
 from vavit_ros.core.tracking.timeline import TimeStep
 from vavit_ros.core.tracking.tracks import Birth, Tracks
 
-SIGHT, HEARING, MOTION = range(3)  # rows of `Track.precisions`
+SIGHT, HEARING, MOTION = range(3)  # rows of `Track.sources`
 _IDENTITY = np.eye(STATE)
 _SCALED = np.arange(STATE) < SIZE
 
@@ -84,7 +84,7 @@ def update(tracks: Tracks, scans: list[Scan], origin: Array) -> None:
         else:
             tracks.state = Mixture(prior.mean + shift, _rescaled(covariance, shift, prior.mean[..., PLACE] - origin), prior.weight, prior.owner)
             tracks.state.reweigh(likelihood)
-    _note_precisions(tracks, prior, said)
+    _note_sources(tracks, prior, said)
 
 
 def _rescaled(covariance: Array, shift: Array, offset: Array) -> Array:
@@ -98,12 +98,11 @@ def _rescaled(covariance: Array, shift: Array, offset: Array) -> Array:
     return np.asarray(carry @ covariance @ carry.swapaxes(-1, -2))
 
 
-def _note_precisions(tracks: Tracks, prior: Mixture, said: dict[Scan, Information]) -> None:
-    rows = tracks.state.heaviest()
-    chosen = rows, tracks.state.weight[rows].argmax(1), PLACE, PLACE
-    precisions = np.zeros((len(rows), 3, 3, 3))
-    precisions[:, MOTION] = np.linalg.inv(prior.covariance[chosen])
+def _note_sources(tracks: Tracks, prior: Mixture, said: dict[Scan, Information]) -> None:
+    sources = np.zeros((*prior.weight.shape, 3, 3, 3))
+    sources[:, :, MOTION] = prior.covariance[..., PLACE, PLACE]
     for scan, information in said.items():
-        precisions[:, scan.sense] += information.precision[chosen]
-    for track, each in zip(tracks, precisions, strict=True):
-        track.precisions = each
+        sources[:, :, scan.sense] += information.precision[..., PLACE, PLACE]
+    modes = tracks.state.weight.argmax(1).tolist()
+    for track, row in zip(tracks, tracks.state.heaviest().tolist(), strict=True):
+        track.sources = sources[row, modes[row]]

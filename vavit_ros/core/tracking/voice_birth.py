@@ -40,26 +40,29 @@ class BirthDensity:
         """Start again with no evidence."""
         self._place, self._support = self._prior, 0.0
 
-    def predict(self, rays: Array) -> Array:
+    def free(self, rays: Array) -> Array:
         """(R,) where a new talker may be: not beside any of the people along (N, 3) `rays`."""
         known = (rays @ self._acuity).astype(np.float32)
         lengths, products = (known * known).sum(1)[:, None] + _TINY, known @ self._apparent
         shrunk = np.minimum(np.maximum(products / lengths, p.SHRUNK_DELAYS), 1)
         squares = shrunk * (shrunk * lengths - 2 * products) + self._lengths
-        free = (squares > p.PERSONAL_SPACE_RAD**2).all(0) + _TINY
+        return np.asarray((squares > p.PERSONAL_SPACE_RAD**2).all(0) + _TINY)
+
+    def predict(self, free: Array) -> Array:
+        """(R,) the density for the next block, in which the new talker may be another."""
         place = (self._place + p.TALKER_FORGETTING * (self._prior - self._place)) * free
         self._place = place / place.sum()
         return self._place
 
-    def update(self, block: Block, by_source: Array, share: float, voice: float) -> None:
+    def update(self, block: Block, by_source: list[float], share: float, voice: float) -> None:
         """Take a block that came from the new talker, the last source, with probability `share`.
 
         Support grows only while their direction foretold the block better than anybody known, so an echo,
         which comes with its stronger source, gives none.
         """
-        self._place = self._place * (1 - share + share * block.by_region / float(by_source[-1]))
-        lead = math.log(by_source[-1] / max(by_source[:-1].max(initial=0), 1, 2 * block.stray))
-        gain = voice * min(max(lead, -p.SUPPORT_LOST), p.SUPPORT_GAINED * share)
+        self._place = self._place * (block.by_region * (share / by_source[-1]) + (1 - share))
+        lead = math.log(by_source[-1] / max(*by_source[:-1], 1, 2 * block.stray))
+        gain = voice * min(max(lead, -p.SUPPORT_LOST), p.SUPPORT_GAINED)
         self._support = max(self._support * p.SUPPORT_KEPT + gain, 0)
 
     @property
