@@ -169,6 +169,12 @@ def test_a_loaded_machine_that_stalls_and_drops_each_input_restarts_nothing(seed
     assert [step.time for step in steps if step.frame] == [t for _, k, t in arrivals if k == "h"]
 
 
+def test_a_detector_that_keeps_stalling_passes_for_silent_only_once():
+    arrivals = [(np.ceil(now / 0.7) * 0.7 if k == "h" else now, k, t) for now, k, t in events(200)]
+    steps = live(sorted(arrivals))
+    assert [step.frame for step in steps[-170:]] == list(range(31, 201))
+
+
 def test_a_camera_that_sends_a_frame_a_second_keeps_its_times():
     assert [step.time for step in pair(frames(0, 9, 1), on_restart=pytest.fail)] == list(range(9))
 

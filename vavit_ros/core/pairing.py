@@ -35,6 +35,8 @@ _MOST_HELD = 128
 _FOLLOWERS = 3
 _ROUNDING = 0.001  # seconds
 _PROOF = 0.2  # seconds for which stamps must stay out of line to have jumped
+_LONGEST_STALL, _STALL_MEMORY = 2.0, 10.0  # seconds
+_STALL_MARGIN = 2.0
 _FAST_CAMERA = 0.9 * BLOCK  # seconds between frames
 
 
@@ -63,7 +65,7 @@ class Pairing:
         self._streams = _Stream(self._take_pose), _Stream(self._take_sound), _Stream(self._take_frame)
         self._turning, self._audio, self._camera = self._streams
         self._periods = deque([1 / fps], maxlen=9)
-        self._frame_count = 0
+        self._frame_count, self._stall = 0, 0.0
         self._clear()
 
     def add_heads(self, heads: Heads, camera: Camera | None = None) -> list[Observation]:
@@ -138,7 +140,10 @@ class Pairing:
         if time != step.time and step.heads:
             step = replace(step, time=time, heads=replace(step.heads, time=time))
         if time > self._last_frame:
-            self._periods.append(time - self._last_frame)
+            passed = time - self._last_frame
+            self._periods.append(passed)
+            stall = min(self._blocks_since_frame * BLOCK - passed, _LONGEST_STALL)
+            self._stall = max(stall, self._stall * math.exp(-passed / _STALL_MEMORY))
         self._last_frame, self._blocks_since_frame = time, 0
         reach = self._interval / 2 if self._interval < _FAST_CAMERA else self._interval
         self._frames.append((time + reach + _ROUNDING, step))
@@ -172,8 +177,11 @@ class Pairing:
         return self._reached(leader) - self.max_wait <= self._reached(stream) < needed
 
     def _camera_is_silent(self) -> bool:
-        """Both tests are needed: stamps may be offset, and sound may come in bursts."""
-        patience = self._interval + self.max_wait
+        """Both tests are needed: stamps may be offset, and sound may come in bursts.
+
+        A camera whose frames have lately stalled and then come, as on a loaded machine, is given longer.
+        """
+        patience = self._interval + max(self.max_wait, _STALL_MARGIN * self._stall)
         behind = self._reached(self._audio) - self._reached(self._camera) > patience
         unseen = self._blocks_since_frame
         return unseen > _MOST_HELD or (behind and unseen * BLOCK > patience)
