@@ -97,7 +97,7 @@ def _open_media(args: argparse.Namespace, tracked: results.Run) -> Recording:
         return Recording(tracked.rig)
     if "bag" in paths:
         paths |= {name: tracked.inputs.get(name) for name in ("image_topic", "audio_topic")}
-        paths["orientation_topic"] = "none"
+        paths |= dict.fromkeys(("orientation_topic", "playback_topic", "robot_speaking_topic"), "none")
     with TemporaryDirectory() as scratch:  # the rig as it was used, whatever became of its file
         save_rig(tracked.rig, Path(scratch, "rig.yaml"))
         return open_recording(Inputs(rig=Path(scratch, "rig.yaml"), **paths))
