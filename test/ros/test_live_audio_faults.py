@@ -57,7 +57,7 @@ def test_a_webcam_and_the_capture_nodes_mono_mp3_need_no_rig(robot):
 
     heard = np.concatenate([each.samples for each in blocks])[RATE : 4 * RATE]
     start = round(time_of(blocks[0].features) * RATE) + RATE
-    assert np.corrcoef(heard, speech[start : start + len(heard)])[0, 1] > 0.9
+    assert max(np.corrcoef(heard, speech[start + lag :][: len(heard)])[0, 1] for lag in range(-16, 17)) > 0.95
     talking = [each.azimuth > 0 for step in robot.steps for each in step.speakers if each.speaking]
     assert len(talking) > 25 and np.mean(talking) > 0.9
 
@@ -88,7 +88,8 @@ def test_the_robots_own_voice_is_treated_as_offline(robot):
         robot.wait(lambda: len(blocks) == len(expected))
     live = np.concatenate([each.samples for each in blocks])
     assert np.allclose(live, np.concatenate([each.samples for each in expected]), atol=1e-3)
-    assert live[2 * RATE : 3 * RATE].std() < 0.8 * echoed[2 * RATE : 3 * RATE, 0].std()
+    echo = 0.5 * np.roll(played, 800)[2 * RATE : 3 * RATE, 0]
+    assert abs(live[2 * RATE : 3 * RATE] @ echo) < 0.3 * echo @ echo
     assert not any(each.channels for each in blocks)
 
 
@@ -98,7 +99,9 @@ def test_peppers_own_message_is_heard(robot):
 
     def buffer(time):
         data = (noise(4, time) * 32768).astype(np.int16).ravel().tolist()
-        return {AUDIO: naoqi.AudioBuffer(header=header(time), frequency=RATE, data=data)}
+        return {
+            AUDIO: naoqi.AudioBuffer(header=header(time), frequency=RATE, channel_map=[3, 5, 0, 2], data=data)
+        }
 
     robot.play(0, 1, buffer)
     robot.wait(lambda: len(robot.features) == 25)
@@ -168,7 +171,7 @@ def test_each_rate_and_sample_format_gives_the_same_features(robot):
         info = AudioInfo(channels=6, sample_rate=rate, sample_format=sample_format, coding_format="wave")
         robot.publish({INFO: info})
         robot.wait_for_diagnostics("audio_features", 1)
-        start = 10 * number
+        start = 2 * number
         for time, chunk in zip(times(0, 2), np.split(resample_poly(clean, rate, RATE), 50), strict=True):
             audio = AudioData(data=encode(np.ascontiguousarray(chunk)).tobytes())
             robot.publish({AUDIO: AudioDataStamped(header=header(start + time), audio=audio)})

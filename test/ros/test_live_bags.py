@@ -91,7 +91,7 @@ def test_out_gives_the_folder_of_vavit_track_and_the_end_of_the_bag_is_said(robo
     assert robot.counter("vem_tracker", "sound blocks") == LENGTH * 25
     assert robot.processes.pop("vem_tracker").stop() == 0
 
-    names = {"tracks.txt", "speech.rttm", "speakers.jsonl", "run.json", "report.html"}
+    names = {"tracks.txt", "speech.rttm", "speakers.jsonl", "run.json", "report.html", "report.flac"}
     assert {each.name for each in out.iterdir()} == names
     steps = [step for step in read_steps(out) if step.frame]
     assert len(steps) > 60 and steps[-1].time == pytest.approx(LENGTH - 0.04)

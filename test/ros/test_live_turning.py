@@ -1,6 +1,7 @@
 import math
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -113,7 +114,8 @@ def test_the_arrays_pose_comes_from_tf_by_the_frame_of_its_sound(robot):
         messages["audio/audio_stamped"].header.frame_id = "microphones"
         return messages
 
-    rig = robot.rig(sensors.scene.rig, camera=None)
+    unplaced = replace(sensors.scene.rig.array, position=(0.0, 0.0, 0.0))
+    rig = robot.rig(sensors.scene.rig, camera=None, array=unplaced)
     robot.start("audio_features", "vem_tracker", rig=rig, sight="none")
     robot.play(0, 4, sound)
     (caller,) = robot.wait_for_step(3.96).speakers

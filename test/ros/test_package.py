@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from vavit_ros import __version__
+from vavit_ros.core.settings.all import Settings
 from vavit_ros.core.speakers import Speaker
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -60,3 +61,15 @@ def test_the_launch_file_needs_nothing_from_the_virtual_environment():
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     packages = {name.partition(".")[0] for name in loaded if not name.startswith(("_", "cython"))}
     assert packages - set(sys.stdlib_module_names) <= {"vavit_ros", "yaml"}
+
+
+def test_none_is_the_empty_text_unless_a_setting_gives_it_a_meaning():
+    values = (
+        Settings().with_values(dict.fromkeys(("fixed_frame", "rig", "sight", "voice_model"), "none")).values()
+    )
+    assert [values[name] for name in ("fixed_frame", "rig", "sight", "voice_model")] == [
+        "",
+        "",
+        "none",
+        "none",
+    ]

@@ -84,7 +84,9 @@ class AudioFeaturesNode(SensorNode):
 
     def _on_playback(self, message: Any, samples: Array, rate: int) -> None:
         if self._front_end:
-            time = to_seconds(self._playback.source.stamp_of(message)) if stamp_of(message) else None
+            time = (
+                to_seconds(self._playback.source.stamp_of(message, mend=False)) if stamp_of(message) else None
+            )
             self._front_end.feed_playback(samples, rate, (time or self._next_sample) - self._playback.delay)
 
     def _on_audio(self, message: Any, samples: Array, rate: int) -> None:

@@ -35,7 +35,7 @@ class SensorNode(Node):
         self, topic: str, callback: Callable[[Any], None] | None, depth: int, expected: bool = False
     ) -> Input:
         """An input of one of `topics`. It subscribes at `start`."""
-        self._inputs.append(Input(self, self.diagnostics, topic, depth, expected, self.catch_up))
+        self._inputs.append(Input(self, self.diagnostics, topic, depth, expected))
         if callback:
             self._inputs[-1].registerCallback(callback)
         return self._inputs[-1]
@@ -50,10 +50,14 @@ class SensorNode(Node):
         self.get_logger().info(f"listening to {names}")
         self.tick()
 
+    def own_subscriptions(self) -> list[Any]:
+        """Those whose messages `catch_up` takes."""
+        return [source.subscription for source in self._inputs]
+
     def catch_up(self) -> None:
         """Handle the messages that wait, in the order in which they were sent.
 
-        The executor takes one from each topic in turn, so after a stall the faster topics would fall behind.
+        An executor takes one from each topic in turn, so after a stall the faster topics would fall behind.
         """
         waiting = [taken for source in self._inputs if (taken := source.take_waiting())]
         for _, source, message in heapq.merge(*waiting, key=itemgetter(0)):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
@@ -28,20 +27,11 @@ class Input(SimpleFilter):
 
     It is reliable unless a publisher is best effort: a best-effort subscription would match both kinds, but
     loses large images. `expected` inputs are warned about while they are silent.
-    `catch_up` is called after each message that the executor brings.
     """
 
-    def __init__(
-        self,
-        node: Node,
-        diagnostics: Diagnostics,
-        topic: str,
-        depth: int,
-        expected: bool,
-        catch_up: Callable[[], None],
-    ) -> None:
+    def __init__(self, node: Node, diagnostics: Diagnostics, topic: str, depth: int, expected: bool) -> None:
         super().__init__()
-        self._node, self._diagnostics, self._catch_up = node, diagnostics, catch_up
+        self._node, self._diagnostics = node, diagnostics
         self._types, self._depth = topics.TYPES[topic], depth
         self.name, self.expected = locate(node, topic), expected
         self.wanted = True  # `update` unsubscribes while it is not
@@ -49,7 +39,7 @@ class Input(SimpleFilter):
         self.last_message = monotonic()
         self._origin, self._has_had_origin = locate(node, topics.MADE_FROM.get(topic, topic)), False
         self._stamps = Stamps(lambda text: diagnostics.fault(f"{self.name}: {text}"))
-        self._subscription: Any = None
+        self.subscription: Any = None
         self._terms: tuple[str, ReliabilityPolicy, DurabilityPolicy] | None = None
 
     def update(self) -> None:
@@ -71,7 +61,7 @@ class Input(SimpleFilter):
     def take_waiting(self) -> list[tuple[int, Input, Any]]:
         """The messages that have come meanwhile, each after the time at which it was sent, and this input."""
         taken: list[tuple[int, Input, Any]] = []
-        if (subscription := self._subscription) is not None:
+        if (subscription := self.subscription) is not None:
             with (handle := subscription.handle):  # as rclpy's own `wait_for_message` does
                 while len(taken) < self._depth and (one := handle.take_message(subscription.msg_type, False)):
                     taken.append((one[1]["source_timestamp"], self, one[0]))
@@ -89,16 +79,16 @@ class Input(SimpleFilter):
         """Report a message that cannot be used."""
         self._diagnostics.fault(f"{self.name}: {error}", f"refused {self.name}")
 
-    def stamp_of(self, message: Any, period: float | None = None) -> Time:
+    def stamp_of(self, message: Any, period: float | None = None, mend: bool = True) -> Time:
         """A message's stamp, or the time of its arrival if it has none.
 
-        With the `period` of a sensor's messages, stamps that do not follow time are mended.
+        Stamps that do not follow time are mended. `period`: the seconds between messages, if they are known.
         """
         stamp, arrival = stamp_of(message), self._node.get_clock().now().nanoseconds
         if stamp <= 0:
             self._diagnostics.fault(f"{self.name} has no stamps, so the time of arrival is used")
             stamp = arrival
-        elif period:
+        elif mend:
             stamp = max(self._stamps.mend(stamp, arrival, period), 0)
         return Time(sec=stamp // NANOSECONDS, nanosec=stamp % NANOSECONDS)
 
@@ -113,14 +103,14 @@ class Input(SimpleFilter):
             if not self.has_had_publisher:
                 self.has_had_publisher, self.last_message = True, monotonic()
             self._subscribe(kind, [each.qos_profile for each in publishers if each.topic_type == kind])
-        elif (kind := next(filter(message_class, self._types), None)) and self._subscription is None:
+        elif (kind := next(filter(message_class, self._types), None)) and self.subscription is None:
             self._subscribe(kind, [])
         return offered, [kind] if kind else []
 
     def _close(self) -> None:
-        if self._subscription is not None:
-            self._node.destroy_subscription(self._subscription)
-        self._subscription = self._terms = None
+        if self.subscription is not None:
+            self._node.destroy_subscription(self.subscription)
+        self.subscription = self._terms = None
 
     def _subscribe(self, kind: str, offers: list[QoSProfile]) -> None:
         lossy = any(offer.reliability == ReliabilityPolicy.BEST_EFFORT for offer in offers)
@@ -135,13 +125,9 @@ class Input(SimpleFilter):
         qos = QoSProfile(depth=depth, reliability=reliability, durability=durability)
         # rclpy's own callbacks would warn of a QoS mismatch that the next update cures.
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        self._subscription = self._node.create_subscription(
-            message_class(kind), self.name, self._receive, qos, event_callbacks=quiet
+        self.subscription = self._node.create_subscription(
+            message_class(kind), self.name, self.deliver, qos, event_callbacks=quiet
         )
-
-    def _receive(self, message: Any) -> None:
-        self.deliver(message)
-        self._catch_up()
 
     def _cause_of_silence(self, offered: list[str], usable: list[str]) -> str:
         if any(kind in usable for kind in offered):

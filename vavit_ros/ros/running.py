@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import signal
 from collections.abc import Callable
@@ -14,6 +15,9 @@ from rclpy.signals import SignalHandlerOptions
 
 from vavit_ros.core.errors import InputError
 from vavit_ros.ros.base import SensorNode
+from vavit_ros.ros.waiting import Waiter
+
+_RELEASE_PERIOD = 5.0  # seconds
 
 Stopped = Callable[[], bool]
 """Whether the process has been asked to end."""
@@ -21,12 +25,17 @@ Stopped = Callable[[], bool]
 
 def spin(node: SensorNode, stopped: Stopped) -> None:
     """Serve a node's callbacks until it is stopped."""
-    executor = SingleThreadedExecutor()
+    executor, waiter = SingleThreadedExecutor(), Waiter(node)
     executor.add_node(node)
     node.start()
+    _release_memory()
+    node.create_timer(_RELEASE_PERIOD, _release_memory)
     gc.freeze()  # else each full collection goes through all that was imported, and delays a step
     while not stopped():
-        executor.spin_once()
+        needs_executor = waiter.needs_executor(node.own_subscriptions())
+        node.catch_up()
+        if needs_executor:
+            executor.spin_once(0)
 
 
 def run(make_node: Callable[[], Node], work: Callable[[Any, Stopped], None] = spin) -> int:
@@ -50,6 +59,11 @@ def run(make_node: Callable[[], Node], work: Callable[[Any, Stopped], None] = sp
             node.destroy_node()
         rclpy.try_shutdown()
     return 0
+
+
+def _release_memory() -> None:
+    """Hand back what loading a model has freed. glibc would keep it."""
+    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
 
 
 def _on_signals(handler: Any) -> None:

@@ -10,6 +10,7 @@ from vavit_ros.core.limits import MAX_IMAGE_SIDE
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.optics import Optics
 from vavit_ros.core.settings.all import Settings
+from vavit_ros.files.stamps import FRAME_PERIOD
 from vavit_ros.ros import topics
 from vavit_ros.ros.base import SensorNode
 from vavit_ros.ros.conversions import features_from_message, heads_from_message, plain_part
@@ -48,7 +49,7 @@ class Sight(SimpleFilter):
 
     def _on_heads(self, message: Any) -> None:
         plain = plain_part(message)
-        stamp, size = self._heads.stamp_of(plain), (plain.image_width, plain.image_height)
+        stamp, size = self._heads.stamp_of(plain, mend=False), (plain.image_width, plain.image_height)
         heads = heads_from_message(message, to_seconds(stamp))
         camera = self._camera(size if all(size) or not heads.looked else self._size)
         boxes = "body" if plain.whole_bodies else "head"
@@ -57,7 +58,7 @@ class Sight(SimpleFilter):
         self.signalMessage(Frame(heads, stamp, camera))
 
     def _on_detections(self, message: Any) -> None:
-        stamp = self._detections.stamp_of(message)
+        stamp = self._detections.stamp_of(message, FRAME_PERIOD)
         heads = heads_from_detections(message, to_seconds(stamp), self.person_class)
         self.signalMessage(Frame(heads, stamp, self._camera(self._size)))
 

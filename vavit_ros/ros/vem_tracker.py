@@ -41,7 +41,7 @@ _SPARE_TICKS = 2
 class TrackerNode(SensorNode):
     """Steps the tracker with what the synchroniser gives, and publishes the result.
 
-    `steps` is a filter that gives each `SpeakerArray`. `rig` is as it is now used.
+    `steps` is a filter that gives each `SpeakerArray` and its `Observation`. `rig` is as it is now used.
     """
 
     def __init__(self) -> None:
@@ -128,7 +128,7 @@ class TrackerNode(SensorNode):
         if self._humans:
             self._humans.publish(step, header, self.rig.camera)
         self._drawing.publish(step, header, self.rig.camera)
-        self.steps.signalMessage(step)
+        self.steps.signalMessage(step, observation)
         self.diagnostics.count("steps")
         self.diagnostics.count("steps without a frame", observation.heads is None)
         self.diagnostics.count("skipped boxes", self._tracker.skipped_boxes - skipped)

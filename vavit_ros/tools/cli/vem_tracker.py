@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from vavit_ros.core.errors import InputError
-from vavit_ros.core.observations import BLOCK
+from vavit_ros.core.observations import BLOCK, Observation
 from vavit_ros.core.settings.detector import DetectorSettings
 from vavit_ros.core.settings.nodes import BagSettings
 from vavit_ros.core.speakers import SpeakerArray
@@ -31,15 +31,19 @@ class FromZero:
         """The next step, which comes after so many restarts."""
         if restarts != self._restarts:
             self._origin = step.time - (0 if self._restarts is None else self._latest + BLOCK)
-        self._restarts, self._latest = restarts, max(self._latest, round(step.time - self._origin, 6))
+        self._restarts, self._latest = restarts, max(self._latest, self.since(step.time))
         speakers = (
-            replace(each, last_seen=self._since(each.last_seen), last_heard=self._since(each.last_heard))
+            replace(each, last_seen=self._stamp(each.last_seen), last_heard=self._stamp(each.last_heard))
             for each in step.speakers
         )
         return replace(step, time=self._latest, speakers=tuple(speakers))
 
-    def _since(self, time: float | None) -> float | None:
-        return None if time is None else round(time - self._origin, 6)
+    def since(self, time: float) -> float:
+        """A time of the latest step's stretch, counted likewise."""
+        return round(time - self._origin, 6)
+
+    def _stamp(self, time: float | None) -> float | None:
+        return None if time is None else self.since(time)
 
 
 def _work(node: TrackerNode, stopped: Stopped) -> None:
@@ -53,7 +57,12 @@ def _work(node: TrackerNode, stopped: Stopped) -> None:
     paths = {"bag": own.bag, "rig": files.rig, "map": files.map}
     inputs: dict[str, Path | str] = {name: Path(path) for name, path in paths.items() if path}
     with ResultFolder(own.out, inputs=inputs | ({"preset": files.preset} if files.preset else {})) as folder:
-        node.steps.registerCallback(lambda step: folder.add(clock.shifted(step, node.restarts)))
+
+        def write(step: SpeakerArray, observation: Observation) -> None:
+            folder.add(clock.shifted(step, node.restarts))
+            folder.sound.add([replace(each, time=clock.since(each.time)) for each in observation.sounds])
+
+        node.steps.registerCallback(write)
         spin(node, stopped)
         node.catch_up()
         node.finish()
