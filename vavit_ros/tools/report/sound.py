@@ -15,7 +15,7 @@ from vavit_ros.core.audio.bands import RATE
 from vavit_ros.core.observations import Sound, SoundFeatures
 
 _PEAK, _MOST_GAIN = 0.8, 1000.0
-_SAMPLE_BYTES = 4
+_SAMPLE_BYTES, _PIECE_BYTES = 4, 2**19
 _SLACK = RATE // 50
 """Samples by which a block may be off its time and still follow the one before, so that none clicks."""
 
@@ -24,7 +24,7 @@ class ReportSound:
     """Samples wait in a nameless file in `folder`, since their gain is known only at the end."""
 
     def __init__(self, folder: Path) -> None:
-        self._samples = TemporaryFile(dir=folder)  # noqa: SIM115
+        self._samples = TemporaryFile(dir=folder, buffering=_PIECE_BYTES)  # noqa: SIM115
         self._end = 0
 
     def add(self, sounds: Iterable[Sound]) -> None:
@@ -56,5 +56,5 @@ class ReportSound:
 
     def _pieces(self) -> Iterable[Array]:
         self._samples.seek(0)
-        while content := self._samples.read(10 * RATE * _SAMPLE_BYTES):
+        while content := self._samples.read(_PIECE_BYTES):
             yield np.frombuffer(content, np.float32)
