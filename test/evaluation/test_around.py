@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from vavit_ros.core.errors import InputError
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.speakers import Speaker, SpeakerArray
 from vavit_ros.files.results import write_steps
@@ -14,7 +15,7 @@ from vavit_ros.files.rttm import Turn
 from vavit_ros.tools.cli.main import main
 from vavit_ros.tools.evaluation.figures import figures
 from vavit_ros.tools.evaluation.results import evaluate_steps
-from vavit_ros.tools.evaluation.truth import Truth
+from vavit_ros.tools.evaluation.truth import Truth, load_truth
 
 AHEAD, LEFT, BEHIND = (2.0, 0.0, 0.0), (0.0, 2.0, 0.0), (-2.0, 0.0, 0.0)
 
@@ -70,3 +71,12 @@ def test_they_are_those_of_the_benchmarks_scorer(shared, tmp_path, capsys):
     command = [sys.executable, "-B", shared / "tools/score_around.py", scene, tmp_path]
     theirs = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     assert {name: ours[name] for name in theirs} == pytest.approx(theirs, abs=0.11)
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"), [("1.5,1,2,0,0", "whole frame"), ("2,1,1e300,0,0", "metres"), ("1,1,3,0,0", "another")]
+)
+def test_a_position_that_cannot_be_is_refused(tmp_path, row, cause):
+    (tmp_path / "positions.csv").write_text(f"frame,id,x,y,z\n1,1,2,0,0\n{row}\n")
+    with pytest.raises(InputError, match=f"line 3: .*{cause}"):
+        load_truth(tmp_path)

@@ -12,12 +12,13 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.errors import InputError
-from vavit_ros.core.limits import MAX_FILE_SECONDS
+from vavit_ros.core.limits import MAX_FILE_SECONDS, MAX_PLACE
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.files.mot import read_tracks
 from vavit_ros.files.rig_file import load_rig
 from vavit_ros.files.rttm import Turn, read_rttm
 from vavit_ros.files.table import Table
+from vavit_ros.files.text import refusal
 from vavit_ros.tools.evaluation.scene_folder import find_shared
 
 _log = logging.getLogger(__name__)
@@ -83,10 +84,14 @@ def by_frame(rows: Array, frames: range) -> Iterator[Array]:
 
 
 def _read_positions(path: Path) -> Array | None:
-    rows = (
-        sorted(row for _, row in Table(path).columns(["frame", "id", "x", "y", "z"])) if path.exists() else []
-    )
-    return np.array(rows) if rows else None
+    rows: dict[tuple[float, float], list[float]] = {}
+    for number, row in Table(path).columns(["frame", "id", "x", "y", "z"]) if path.exists() else ():
+        frame, person, *place = row
+        if frame % 1 or person % 1 or max(map(abs, [person, *place])) > MAX_PLACE:
+            raise refusal(path, number, "give a whole frame and id, and the place in metres")
+        if rows.setdefault((frame, person), row) != row:
+            raise refusal(path, number, f"id {person:g} has another place in frame {frame:g}; remove one")
+    return np.array(sorted(rows.values())) if rows else None
 
 
 def _read_speech(scene: Path) -> list[Turn] | None:
