@@ -61,7 +61,6 @@ def test_they_are_those_of_the_benchmarks_scorer(shared, tmp_path, capsys):
     story = ["--story=standing", "--driving", "--duration=15", "--array=ring:2", "--t60=0.1"]
     assert main(["simulate", *story, f"--out={scene}"]) == 0
     (scene / "gt.txt").unlink()
-    (scene / "rig.yaml").write_text((scene / "rig.yaml").read_text().replace("fps: 25.0", "fps: 25"))
     places = np.loadtxt(scene / "positions.csv", delimiter=",", skiprows=1)[:, 2:].reshape(-1, 3, 3)
     steps = [SpeakerArray(k / 25, k + 1, tuple(guessed(each, k, random))) for k, each in enumerate(places)]
     write_steps(tmp_path, steps)

@@ -52,7 +52,7 @@ def read_camera(section: Entry) -> Camera:
 def camera_section(camera: Camera) -> dict[str, Any]:
     """What `read_camera` reads as this camera."""
     section: dict[str, Any] = {"width": int(camera.width), "height": int(camera.height)}
-    section["fps"] = float(camera.fps)
+    section["fps"] = float(camera.fps) if camera.fps % 1 else int(camera.fps)
     section["matrix"] = [float(v) for v in (camera.fx, 0, camera.cx, 0, camera.fy, camera.cy, 0, 0, 1)]
     if camera.distortion:
         section["distortion"] = [float(value) for value in camera.distortion]

@@ -103,7 +103,8 @@ def _simulated(workloads: Mapping[str, Workload], settings: Settings) -> dict[st
 
 def _inputs(scene: Path, args: argparse.Namespace) -> Inputs:
     is_bag = scene.is_file() or (scene / "metadata.yaml").exists()
-    return Inputs(bag=scene, rig=args.rig) if is_bag else scene_inputs(scene, from_video=args.live)
+    from_video = args.live and any(scene.glob("video.*"))
+    return Inputs(bag=scene, rig=args.rig) if is_bag else scene_inputs(scene, from_video)
 
 
 def _live(args: argparse.Namespace, settings: Settings) -> dict[str, Figures]:
