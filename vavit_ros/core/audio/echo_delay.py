@@ -11,7 +11,7 @@ REACH = 15
 """Blocks of delay that are searched: 0.6 s."""
 _BAND = slice(16, 512)  # 200 to 6400 Hz, which any loudspeaker gives
 _MEMORY = 0.8  # a block
-_SURE = 9.0  # standard deviations of the correlation of unrelated sounds
+_LIKELY, _SURE = 6.0, 9.0  # standard deviations of the correlation of unrelated sounds
 _BETTER = 1.5  # times the correlation at the present delay
 _FAINT, _MOST_UNHEARD = 4.0, 40  # the delay is forgotten after so many blocks of playback below this
 _AUDIBLE, _LOUDEST_DECAY = 0.01, 0.999  # a block counts from this share of the loudest's power
@@ -47,7 +47,7 @@ class EchoDelay:
         """A peak must still be growing: one block of two like voices can give a high one by chance."""
         best, before, self._scores = int(scores.argmax()), self._scores, scores
         rival = 0.0 if self.delay is None else _BETTER * scores[self.delay]
-        if scores[best] > max(_SURE, rival, before[best]) and before[best] > _FAINT:
+        if scores[best] > max(_SURE, rival, before[best]) and before[best] > _LIKELY:
             self.delay = best
 
     def _forget(self, scores: Array, powers: Array) -> None:

@@ -33,6 +33,7 @@ _MOST_DRIFT = 0.3  # samples a block: 470 parts in a million
 _LEAST_BINS = 20.0  # with fewer bins of echo, volume and timing are followed more slowly
 _MISFIT_MEMORY = 0.8  # a block
 _UNLEARNING = 0.1  # share of a lasting misfit's power that becomes doubt in a block
+_USUAL_MISFIT, _RELEARNING = 0.05, 4.0  # times the further loss of volume that becomes doubt in a block
 _SLIPPED = 0.25  # misfit from which the timing is searched for
 _BETTER = 1.3  # times the present timing's correlation
 _ALIGNED = 0.6  # of the correlation if all phases agreed
@@ -66,7 +67,7 @@ class EchoFilter:
         self._variance = np.outer(prior, np.ones(BLOCK_SAMPLES + 1)).astype(np.float32)
         self._path = np.zeros((len(prior), microphones, BLOCK_SAMPLES + 1), np.complex64)
         self._noise = np.zeros(BLOCK_SAMPLES + 1, np.float32)
-        self._padded = np.zeros((microphones + 1, _SIZE), np.float32)
+        self._padded = np.zeros((2, microphones, _SIZE), np.float32)
         self._squares = self._fourths = float(_TINY)
         self._drift, self._misfit, self._blocks = 0.0, 0j, 0
 
@@ -76,13 +77,14 @@ class EchoFilter:
         `microphone` is one that works. It decides the step size.
         """
         inputs = self._inputs(sent)
-        samples, errors, echo = self._predict(inputs, heard, microphone)
-        misfit = _misfit(errors[microphone], echo)
-        if abs(misfit) > _SLIPPED and (slip := _slip(errors[microphone] + echo, echo)):
+        samples, errors, echo = self._predict(inputs, heard)
+        misfit = _misfit(errors, echo)
+        if abs(misfit) > _SLIPPED and (slip := _slip(errors + echo, echo)):
             self.advance(slip)
-            samples, errors, echo = self._predict(inputs, heard, microphone)
-            misfit = _misfit(errors[microphone], echo)
-        doubt = self._correct(inputs, errors, microphone) + _error_share(misfit) * power(echo) / _NEW_SAMPLES
+            samples, errors, echo = self._predict(inputs, heard)
+            misfit = _misfit(errors, echo)
+        doubt = self._correct(inputs, errors, microphone)
+        doubt += _error_share(misfit) * power(echo[microphone]) / _NEW_SAMPLES
         self._follow(misfit, microphone)
         self._constrain()
         return Echo(samples, doubt, self._path[0].copy())
@@ -103,13 +105,12 @@ class EchoFilter:
         loud = (self._fourths / self._squares) ** 0.5
         return rfft(np.vstack([windows, size, windows[0] * (size / loud - _LINEAR_SHARE)]))
 
-    def _predict(self, inputs: Array, heard: Array, microphone: int) -> tuple[Array, Array, Array]:
-        """The (M, 640) echo, the (M, 641) spectra of what it leaves, and its own at one microphone."""
+    def _predict(self, inputs: Array, heard: Array) -> tuple[Array, Array, Array]:
+        """The (M, 640) echo, and the (M, 641) spectra of what it leaves and of itself."""
         samples = np.fft.irfft((self._path * inputs[:, None]).sum(0))[:, BLOCK_SAMPLES:] * _SIZE
-        self._padded[:-1, BLOCK_SAMPLES:] = heard - samples
-        self._padded[-1, BLOCK_SAMPLES:] = samples[microphone]
-        spectra = rfft(self._padded)
-        return samples.astype(np.float32, copy=False), spectra[:-1], spectra[-1]
+        self._padded[0, :, BLOCK_SAMPLES:], self._padded[1, :, BLOCK_SAMPLES:] = heard - samples, samples
+        errors, echo = rfft(self._padded)
+        return samples.astype(np.float32, copy=False), errors, echo
 
     def _correct(self, inputs: Array, errors: Array, microphone: int) -> Array:
         """The Kalman update. Returns the (641,) power of the error that it expected."""
@@ -126,7 +127,8 @@ class EchoFilter:
         self._drift = min(max(self._drift + _DRIFT_STEP * misfit.imag, -_MOST_DRIFT), _MOST_DRIFT)
         self.advance(_FOLLOWING * misfit.imag + self._drift, 1 + _FOLLOWING * misfit.real)
         self._misfit += (1 - _MISFIT_MEMORY) * (misfit - self._misfit)
-        change = _CHANGE + _UNLEARNING * _error_share(self._misfit)
+        lost = max(-self._misfit.real - _USUAL_MISFIT, 0)  # the path may be another, as when a head turns
+        change = _CHANGE + _UNLEARNING * _error_share(self._misfit) + _RELEARNING * lost
         self._variance += change * power(self._path[:, microphone])
 
     def _constrain(self) -> None:
@@ -140,7 +142,7 @@ def _misfit(error: Array, echo: Array) -> complex:
     """The share by which the echo is louder than expected, plus i times the samples that it is earlier."""
     expected = power(echo)
     weights = 1 / (expected + power(error) + _TINY)
-    cross, shares = weights * error * echo.conj(), weights * expected
+    cross, shares = (weights * error * echo.conj()).mean(0), (weights * expected).mean(0)
     louder = cross.real.sum() / (shares.sum() + _LEAST_BINS)
     return complex(louder, cross.imag @ _ANGLES / (shares @ _ANGLES**2 + _LEAST_BINS))
 
@@ -154,6 +156,6 @@ def _slip(heard: Array, echo: Array) -> float:
     """Samples by which the echo is earlier than expected, up to `LEAD` either way; 0 if that is not clear."""
     cross = heard.conj() * echo / (power(heard) + power(echo) + _TINY)
     lags = np.arange(-LEAD * _STEPS, LEAD * _STEPS + 1)
-    fits = np.fft.irfft(cross, _SIZE * _STEPS)[lags] * (BLOCK_SAMPLES * _STEPS)
+    fits = np.fft.irfft(cross.sum(0), _SIZE * _STEPS)[lags] * (BLOCK_SAMPLES * _STEPS)
     clear = fits.max() > max(_BETTER * fits[LEAD * _STEPS], _ALIGNED * np.abs(cross).sum())
     return float(lags[fits.argmax()]) / _STEPS if clear else 0.0
