@@ -39,7 +39,7 @@ def colour_histograms(image: Array, heads: list[Head]) -> Array:
         seen = _in_sight(head, heads, image.shape)
         if np.sum(_BODY * seen) < LEAST_SEEN * _BODY.sum():
             continue
-        patch = head.around(WIDTH, TOP, BOTTOM - TOP).cut(image, GRID)
+        patch = head.around(WIDTH, TOP, BOTTOM - TOP).snapped().cut(image, GRID)
         colours = np.log((patch / np.maximum(mean, 1) + DARK) / (1 + DARK))
         pure = _purity(colours)
         body, arms, beside = _histograms(colours, np.stack([_BODY * pure, _ARMS * pure, _BESIDE]) * seen)

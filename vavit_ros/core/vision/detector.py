@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import cv2
 import numpy as np
@@ -23,6 +23,9 @@ RESTART = 0.5
 """Seconds by which time must go back for the images to count as a new stream."""
 EARLY = 0.25
 """The share of a period by which a frame may come early, so that jitter does not skip it."""
+SEAM, ENTERING = 0.2, 0.7
+"""The networks see somebody who comes in at a side together with their mirror image, and put the head on
+the seam. So it is reported this many head heights inside, for these first seconds."""
 DESCRIBE_EVERY = 0.19
 """Seconds for which a head keeps its descriptor."""
 LASTING_ERROR = 0.17
@@ -67,7 +70,9 @@ class PersonDetector:
         )
         image = np.ascontiguousarray(image)  # else OpenCV copies it for every cut
         leads = self._search.look(image, time)
-        heads = [lead.head for lead in leads]
+        heads = [
+            _inside(lead.head, image.shape[1]) if time - lead.born < ENTERING else lead.head for lead in leads
+        ]
         if any(time - lead.described > DESCRIBE_EVERY for lead in leads):
             for lead, descriptor in zip(leads, self._describe(image, heads), strict=True):
                 lead.described, lead.descriptor = time, descriptor
@@ -80,3 +85,7 @@ class PersonDetector:
             mouths=mouths if np.isfinite(mouths).any() else None,
             lasting_error=LASTING_ERROR * SHAPES["head"].height / SHAPES[self._boxes].height,
         )
+
+
+def _inside(head: Head, width: int) -> Head:
+    return replace(head, x=min(max(head.x, SEAM * head.height), width - SEAM * head.height))

@@ -80,7 +80,7 @@ class PoseFinder(Finder):
     """
 
     model, layers = "pose", ((8, 2), (16, 2), (32, 6))
-    close_up_heads, close_up_above, same_head = 3.0, 0.35, 0.6
+    close_up_heads, close_up_above, same_head = 3.0, 0.35, 0.5
 
     @staticmethod
     def _heads(box_heights: Array, points: Array) -> tuple[Array, Array]:

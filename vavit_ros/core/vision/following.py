@@ -10,8 +10,14 @@ from vavit_ros.core.vision.face_mesh import FaceMesh, first_crop
 from vavit_ros.core.vision.head import Head
 from vavit_ros.core.vision.leads import Lead
 
-CHECK_EVERY, SETTLING = 0.19, 0.15
+CHECK_EVERY, SETTLING = 0.25, 0.15
 """Seconds for which a patch alone may carry a head, and for which a new head is checked in every look."""
+RETRY = 0.17
+"""Seconds between two close-ups of a head that has been lost for as long."""
+PASSING = 1.0
+"""Seconds for which a head that has come to hide another is checked in every look."""
+GLIMPSE = 0.03
+"""What the networks must still see of a head. A patch alone clings to whatever covers it."""
 CARRIED_TRUST = 0.7
 """The least trust at which it may."""
 LEAST_SCORE, LEAVING_SCORE = 0.45, 0.8
@@ -39,26 +45,38 @@ class Follower:
 
     def follow(self, image: Array, time: float, leads: list[Lead]) -> list[Head]:
         """Move the leads that are still there to `time`. Returns where each was expected."""
+        hiders = [lead.hider for lead in leads if lead.hider and time - lead.time < PASSING]
+        leads = [lead for lead in leads if not lead.hider]
         last = [lead.head for lead in leads]
         expected = [lead.expected(image, time, last) for lead in leads]
         found: list[Head] = []
         doubts = []
         for lead, prior in zip(leads, expected, strict=True):
-            if self._by_face(image, time, lead, prior, found) or _by_patch(time, lead, prior, found):
+            is_alone = lead not in hiders and all(
+                each.overlap(prior) < 0 for each in expected if each is not prior
+            )
+            if self._by_face(image, time, lead, prior, found) or (
+                is_alone and _by_patch(time, lead, prior, found)
+            ):
                 found.append(lead.head)
-            else:
+            elif time - lead.time < RETRY or time - lead.tried > RETRY:
+                lead.tried = time
                 doubts.append((lead, prior))
         finds = self._close_ups.check(image, [prior for _, prior in doubts], expected)
-        for (lead, prior), (find, face) in zip(doubts, finds, strict=True):
+        for (lead, prior), close_up in zip(doubts, finds, strict=True):
+            find = close_up.head
             score = 1 - (1 - find.score) * (1 - TRUST_WORTH * prior.score)
             least = LEAST_SCORE if 0 < find.x < image.shape[1] else LEAVING_SCORE
-            if score >= least and is_own(find, found):
+            if score >= least and find.score > GLIMPSE and is_own(find, found):
                 lead.move(find.scored(score), time)
-                lead.confirm(image, find.score)
+                lead.confirm(image, find.score, max(close_up.face, close_up.pose))
                 found.append(lead.head)
-                if face > CLEAR_FACE and sum(each.face is not None for each in leads) < MOST_FACES:
+                if close_up.face > CLEAR_FACE and sum(each.face is not None for each in leads) < MOST_FACES:
                     self._try_face(image, time, lead)
-        return expected
+        for lead, _ in doubts:
+            if lead.time < time:
+                lead.hide([each for each in leads if each.time == time and not each.is_suspect])
+        return [prior for lead, prior in zip(leads, expected, strict=True) if not lead.hider]
 
     def _try_face(self, image: Array, time: float, lead: Lead) -> None:
         if self._mesh and time >= lead.next_face and lead.head.height >= LEAST_FACE_PIXELS:
@@ -77,12 +95,12 @@ class Follower:
             return False
         lead.face = face if head.height >= FACE_KEPT * LEAST_FACE_PIXELS else None
         lead.move(head, time)
-        lead.confirm(image, FACE_SCORE)
+        lead.confirm(image, FACE_SCORE, FACE_SCORE)
         return True
 
 
 def _by_patch(time: float, lead: Lead, prior: Head, found: list[Head]) -> bool:
-    is_due = time - lead.checked > CHECK_EVERY or lead.checked - lead.born < SETTLING
+    is_due = lead.is_suspect or time - lead.checked > CHECK_EVERY or lead.checked - lead.born < SETTLING
     if is_due or not lead.is_alike or lead.trust < CARRIED_TRUST or not is_own(prior, found):
         return False
     lead.move(prior.scored(lead.head.score), time)

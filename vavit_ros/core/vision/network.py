@@ -57,6 +57,7 @@ class Network:
 
         Returns scores (N,), the heights of the boxes (N,), and (N, 1 + K, 2) their centres and key points.
         """
+        window = window.snapped()
         offsets, logits = self._runner.run(window.cut(image, self._size), darkest=-1.0)
         found = np.flatnonzero(logits[:, 0] > np.log(least_score / (1 - least_score)))
         pairs = offsets.reshape(len(offsets), -1, 2)[found].astype(float)
@@ -94,9 +95,9 @@ def _with_input_size(path: Path, size: Size) -> bytes:
     model = schema.Model.GetRootAs(content, 0)
     graph = model.Subgraphs(0)
     sides = graph.Tensors(graph.Inputs(0)).ShapeAsNumpy()[1:3]
+    codes = [model.OperatorCodes(k).DeprecatedBuiltinCode() for k in range(model.OperatorCodesLength())]
     for operator in map(graph.Operators, range(graph.OperatorsLength())):
-        code = model.OperatorCodes(operator.OpcodeIndex()).DeprecatedBuiltinCode()
-        if code == schema.BuiltinOperator.RESIZE_BILINEAR:
+        if codes[operator.OpcodeIndex()] == schema.BuiltinOperator.RESIZE_BILINEAR:
             target = model.Buffers(graph.Tensors(operator.Inputs(1)).Buffer()).DataAsNumpy().view("<i4")
             target[:] = target * size[::-1] // sides
     sides[:] = size[::-1]

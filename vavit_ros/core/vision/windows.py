@@ -15,6 +15,8 @@ Size = tuple[int, int]
 
 MOST_SAMPLES = 3
 """Across one pixel of a cut, so that its cost does not grow with the image."""
+MOST_PADDING = 200_000
+"""Pixels outside the image past which copying a window costs more than sampling it."""
 OVERHANG = 0.08
 """The share of a tile that reaches past the side of the image, where people come in."""
 OVERLAP = 0.15
@@ -48,6 +50,12 @@ class Window:
             (x >= self.left) & (x < self.left + self.width) & (y >= self.top) & (y < self.top + self.height)
         )
 
+    def snapped(self) -> Window:
+        """The nearest window of whole pixels, which is several times faster to cut."""
+        width, height = max(round(self.width), 1), max(round(self.height), 1)
+        left, top = self.left + (self.width - width) / 2, self.top + (self.height - height) / 2
+        return Window(round(left), round(top), width, height)
+
     def grid(self, size: Size) -> tuple[Array, Array]:
         """The (columns,) x and (rows, 1) y in the image of the pixels of a cut."""
         x, y = ((np.arange(count) + 0.5) / count for count in size)
@@ -60,7 +68,27 @@ class Window:
         the picture then looks whole, and is found sooner.
         """
         samples = min(max(round(self.width / size[0]), 1), MOST_SAMPLES)
-        width, height = size[0] * samples, size[1] * samples
+        fine = self._sample(image, size[0] * samples, size[1] * samples)
+        return fine if samples == 1 else cv2.resize(fine, size, interpolation=cv2.INTER_AREA)
+
+    def _sample(self, image: Array, width: int, height: int) -> Array:
+        left, top = max(int(self.left), 0), max(int(self.top), 0)
+        right, bottom = max(int(self.left + self.width), 0), max(int(self.top + self.height), 0)
+        part = image[top:bottom, left:right]
+        if (
+            part.size
+            and self == self.snapped()
+            and self.width * self.height < part[..., 0].size + MOST_PADDING
+        ):
+            if part.shape[:2] != (self.height, self.width):
+                sides = left - int(self.left), right - left - part.shape[1]
+                part = cv2.copyMakeBorder(part, 0, 0, *sides, cv2.BORDER_REFLECT)
+                ends = top - int(self.top), bottom - top - len(part)
+                part = cv2.copyMakeBorder(part, *ends, 0, 0, cv2.BORDER_CONSTANT)
+            return cv2.resize(part, (width, height))
+        return self._warp(image, width, height)
+
+    def _warp(self, image: Array, width: int, height: int) -> Array:
         across, down = self.width / width, self.height / height
         x, y = self.to_image(np.array([0.5 / width, 0.5 / height])) - 0.5
         cos, sin = math.cos(self.roll), math.sin(self.roll)
@@ -69,7 +97,7 @@ class Window:
         fine = cv2.warpAffine(image, to_image, (width, height), flags=flags, borderMode=cv2.BORDER_REFLECT)
         fine[: max(round(-self.top / down), 0)] = 0
         fine[max(round((len(image) - self.top) / down), 0) :] = 0
-        return fine if samples == 1 else cv2.resize(fine, size, interpolation=cv2.INTER_AREA)
+        return fine
 
 
 def whole(image: Size, shape: Size) -> Window:
