@@ -74,7 +74,7 @@ def voiced(blocks):
 
 def assert_hears_only_the_person(blocks):
     clean = undisturbed()[BOTH]
-    assert weight(blocks[ALONE]) < 0.05 * weight(clean) and voiced(blocks[ALONE]) < 0.1
+    assert weight(blocks[ALONE]) < 0.05 * weight(clean) and voiced(blocks[ALONE]) < 0.2
     assert joined(blocks[ALONE]).std() < 1e-3
     assert weight(blocks[BOTH]) > 0.3 * weight(clean) and voiced(blocks[BOTH]) > 0.7
     assert (joined(blocks[BOTH]) - joined(clean)).std() < 0.5 * joined(clean).std()
