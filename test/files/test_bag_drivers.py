@@ -138,14 +138,14 @@ def test_other_sound_messages_give_their_samples(path, caplog, kind, fields, war
     assert [warning in message for message in caplog.messages] == ([True] if warning else [])
 
 
-@pytest.mark.parametrize("cut", [None, 100])
-def test_mp3_is_decoded_and_keeps_its_time(path, cut):
+@pytest.mark.parametrize(("cut", "layout"), [(None, "mono"), (100, "stereo")])
+def test_mp3_is_decoded_as_one_microphone_and_keeps_its_time(path, caplog, cut, layout):
     """As audio_capture sends it, a frame a message; or cut anywhere, and joined late."""
     seconds = np.arange(3 * RATE) / RATE
     tone = (0.3 * np.sin(2 * np.pi * 440 * seconds) * (seconds > 2)).astype(np.float32)
     codec = av.CodecContext.create("libmp3lame", "w")
-    codec.sample_rate, codec.layout, codec.format, codec.bit_rate = RATE, "mono", "fltp", 64_000
-    frame = av.AudioFrame.from_ndarray(tone[None], format="fltp", layout="mono")
+    codec.sample_rate, codec.layout, codec.format, codec.bit_rate = RATE, layout, "fltp", 64_000
+    frame = av.AudioFrame.from_ndarray(np.tile(tone, (2 if cut else 1, 1)), format="fltp", layout=layout)
     frame.sample_rate = RATE
     data = b"".join(map(bytes, codec.encode(frame) + codec.encode(None)))
     size = cut or 288  # a frame's bytes
@@ -155,8 +155,9 @@ def test_mp3_is_decoded_and_keeps_its_time(path, cut):
         for start in range(cut or 0, len(data), size):
             piece = {"data": as_bytes(data[start : start + size])}
             bag.write("/audio/audio_stamped", types.AUDIO_DATA_STAMPED, start / 8000, audio=piece)
-    sound = list(opened(path).audio)
-    values = np.concatenate([each.values for each in sound])[:, 0]
+    sound = list(opened(path, preset="pepper").audio)
+    assert caplog.text.count("format:=wave") == 1
+    [values] = np.concatenate([each.values for each in sound]).T
     clock = np.concatenate([each.time + np.arange(len(each.values)) / RATE for each in sound])
     assert clock[np.argmax(np.abs(values) > 0.1)] == pytest.approx(2, abs=0.04 if cut else 0.002)
     assert values[(clock > 2.1) & (clock < 2.9)].std() == pytest.approx(0.3 / 2**0.5, rel=0.1)

@@ -39,7 +39,7 @@ class AudioDecoder:
         self._is_low = False
 
     def decode(self, message: Any, info: Any = None) -> tuple[Array, int]:
-        """As `decode_audio`, and mp3 too, of which a message may complete no sample."""
+        """As `decode_audio`, and mp3: as mono, since it spoils the phases. There may be no sample yet."""
         if needs_info(message) and info.coding_format.lower() == "mp3":
             check_info(info)
             return self._from_mp3(bytes(getattr(message, "audio", message).data), info)
@@ -65,13 +65,13 @@ class AudioDecoder:
             self._mp3, self._undecoded = None, 0
             raise InputError("the sound is not the mp3 that its AudioInfo says; capture with format:=wave")
         if not frames:
-            return np.zeros((0, info.channels), np.float32), int(info.sample_rate)
+            return np.zeros((0, 1), np.float32), int(info.sample_rate)
         rate, layout = frames[-1].sample_rate, frames[-1].layout.name
         self.delay = _MP3_DELAY / rate
         alike = [
             each.to_ndarray() for each in frames if (each.sample_rate, each.layout.name) == (rate, layout)
         ]
-        return np.concatenate(alike, axis=1).T, rate
+        return np.concatenate(alike, axis=1).mean(axis=0)[:, None], rate
 
 
 def needs_info(message: Any) -> bool:

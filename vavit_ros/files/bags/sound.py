@@ -85,6 +85,11 @@ class BagSound:
         except InputError as error:
             raise InputError(f"{topic}: {error}") from None
 
+    @property
+    def is_mp3(self) -> bool:
+        """True for audio_capture's default."""
+        return self._first_info is not None and self._first_info.coding_format.lower() == "mp3"
+
     def read(self, timeline: Timeline) -> Iterator[Samples]:
         """As microphones give them: on a steady clock."""
         steady = AudioClock()

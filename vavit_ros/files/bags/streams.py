@@ -61,6 +61,8 @@ def add_bag(recording: Recording, inputs: Inputs, settings: NodeSettings) -> Rec
     if audio and sound:
         found["audio"] = _stream(bag, audio, timeline, sound.read)
         if array := recording.rig.array:
+            if sound.is_mp3:
+                _log.warning("%s: mp3 has no direction; capture with format:=wave and all channels", audio)
             rig = replace(recording.rig, array=placed_array(bag, array, sound.frame, settings))
             recording = replace(recording, rig=rig)
     if played and not recording.playback and (sound or recording.audio):
