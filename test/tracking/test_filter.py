@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 from scipy import linalg, stats
+from vavit_ros.core.tracking.birth import Sequence
+from vavit_ros.core.tracking.people import People
+from vavit_ros.core.tracking.sightings import Sightings
+from vavit_ros.core.tracking.update import Information, e_s_step, hedge
 
 from vavit_ros.core.shapes import SHAPES
 from vavit_ros.core.tracking import dynamics
-from vavit_ros.core.tracking.birth import Sequence
-from vavit_ros.core.tracking.people import People
 from vavit_ros.core.tracking.sight import Seen
-from vavit_ros.core.tracking.sightings import Sightings
-from vavit_ros.core.tracking.update import Information, e_s_step, hedge
 from vavit_ros.core.tracking.vem import adopt, iterate
 
 HEAD, P = SHAPES["head"], np.eye(4, 6)

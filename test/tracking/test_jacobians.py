@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from vavit_ros.core.tracking.bearings import ArrayPose, to_bearings
+from vavit_ros.core.tracking.moments import Timeline
+from vavit_ros.core.tracking.sightings import to_sightings
 
 from vavit_ros.core.observations import Heads, Observation
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.rotations import to_angles, to_vectors
 from vavit_ros.core.shapes import SHAPES
-from vavit_ros.core.tracking.bearings import ArrayPose, to_bearings
-from vavit_ros.core.tracking.moments import Timeline
 from vavit_ros.core.tracking.output import geometry
-from vavit_ros.core.tracking.sightings import to_sightings
 
 CAMERA, HEAD = Camera(640, 480, 500.0, 480.0, 325.0, 236.0), SHAPES["head"]
 TURNED = Rotation.from_euler("xyz", [8, -12, 130], degrees=True).as_matrix()

@@ -69,11 +69,13 @@ class Appearance:
         same, other = self._distances
         sharpness = p.LOOK_CONTRAST / max(other - same, p.LEAST_DISTANCE_GAP)
         ratios = sharpness * likeness + (p.LOOK_CONTRAST / 2 + sharpness * (same - 1))
-        return np.asarray(np.minimum(np.maximum(ratios, -p.MOST_UNLIKE), p.LOOK_CONTRAST / 2) * (likeness != 0))
+        return np.asarray(np.minimum(np.maximum(ratios, -p.MOST_UNLIKE), p.MOST_LIKE) * (likeness != 0))
 
     def measure(self, likeness: Array) -> None:
         """Learn the distances from the (K, K) likeness of K boxes to the people whom they surely show."""
         own, count = float(likeness.trace()), len(likeness)
-        for kind, (total, pairs) in enumerate([(own, count), (float(likeness.sum()) - own, count * (count - 1))]):
+        for kind, (total, pairs) in enumerate(
+            [(own, count), (float(likeness.sum()) - own, count * (count - 1))]
+        ):
             self._counts[kind] = max(min(self._counts[kind] + pairs, p.DISTANCE_COUNT), pairs)
             self._distances[kind] += (pairs * (1 - self._distances[kind]) - total) / self._counts[kind]

@@ -31,7 +31,7 @@ def log_predictive(residuals: Array, variances: Array) -> Array:
 
 
 def log_expected(residuals: Array, errors: Array, variances: Array) -> Array:
-    """The paper's log τ without appearance: N(v; Pμ, Φ) exp(-tr(P'Φ⁻¹PΓ) / 2), from Φ's and PΓP' diagonals."""
+    """The paper's log τ without appearance: N(v; Pμ, Φ) exp(-tr(P'Φ⁻¹PΓ) / 2), from diagonals."""
     return ((residuals**2 + variances) / errors + np.log(math.tau * errors)) @ _MINUS_HALVES
 
 

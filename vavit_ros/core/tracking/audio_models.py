@@ -46,7 +46,9 @@ class Evidence:
     def without_direction(cls, sound: Any) -> Evidence:
         """Of features from one microphone, or from several in unknown places."""
         strength = float(np.sum(sound.weights))
-        voice, strength = (sound.voice, strength) if 0 <= sound.voice <= 1 and 0 <= strength < _LARGEST else (0.0, 0.0)
+        voice, strength = (
+            (sound.voice, strength) if 0 <= sound.voice <= 1 and 0 <= strength < _LARGEST else (0.0, 0.0)
+        )
         return cls(voice, strength, np.zeros((0, 0)), lambda _: (np.zeros((0, 2)), np.zeros((0, 2, 2))))
 
 

@@ -31,7 +31,14 @@ class Bearing:
     """
 
     def __init__(
-        self, state: Mixture, rows: slice, share: float, piece: tuple[Array, Array, Array], axes: Array, origin: Array, flat: bool
+        self,
+        state: Mixture,
+        rows: slice,
+        share: float,
+        piece: tuple[Array, Array, Array],
+        axes: Array,
+        origin: Array,
+        flat: bool,
     ) -> None:
         self._state, self._rows, self._share = state, rows, share
         self._ratios, gradients, precisions = piece
@@ -44,7 +51,10 @@ class Bearing:
         for x, y, z in (state.mean[rows, :, PLACE] - origin).reshape(-1, 3).tolist():
             near = max(math.hypot(x, y), p.NEAREST_M)
             left, up = level / near**2, rise / (near * near + z * z)
-            offset = level * math.remainder(math.atan2(y, x) - azimuth, math.tau), rise * (math.atan2(z, near) - elevation)
+            offset = (
+                level * math.remainder(math.atan2(y, x) - azimuth, math.tau),
+                rise * (math.atan2(z, near) - elevation),
+            )
             table.append((*offset, -y * left, x * left, 0, -x * z * up / near, -y * z * up / near, near * up))
         numbers = np.array(table).reshape(*state.weight[rows].shape, 8)
         self._offset, self._jacobian = numbers[..., :2], numbers[..., 2:].reshape(*numbers.shape[:2], 2, 3)
@@ -54,7 +64,9 @@ class Bearing:
         chosen = divmod(int(self._state.weight[self._rows].argmax()), shift.shape[1])
         jacobian = self._jacobian[chosen]
         place = self._offset[chosen] + jacobian @ shift[self._rows][chosen][PLACE]
-        second_moment = place[:, None] * place + jacobian @ covariance[self._rows][chosen][PLACE, PLACE] @ jacobian.T
+        second_moment = (
+            place[:, None] * place + jacobian @ covariance[self._rows][chosen][PLACE, PLACE] @ jacobian.T
+        )
         change = self._terms @ np.concatenate([place, -0.5 * second_moment.ravel()])
         self.weights = direct_shares(self._ratios * np.exp(np.minimum(change, _MOST_LOG)))
 
@@ -72,9 +84,13 @@ class Bearing:
         information.vector[rows, :, PLACE] = (back @ pull[..., None])[..., 0] * self._share
         variance = self._jacobian[..., :1, :] @ self._state.covariance[rows, :, PLACE, PLACE] @ back[..., :1]
         columns = self._state.weight[rows].tolist(), pull[..., 0].tolist(), variance[..., 0, 0].tolist()
-        information.likelihood[rows] = [self._likelihood(lateral, *each) for each in zip(*columns, strict=True)]
+        information.likelihood[rows] = [
+            self._likelihood(lateral, *each) for each in zip(*columns, strict=True)
+        ]
 
-    def _likelihood(self, precision: float, weights: list[float], pulls: list[float], variances: list[float]) -> list[float]:
+    def _likelihood(
+        self, precision: float, weights: list[float], pulls: list[float], variances: list[float]
+    ) -> list[float]:
         """Of one hypothesis's modes, by a Student's t of the miss in azimuth.
 
         Modes differ by their spread too, but ranges only by their misses: a far voice merely seems stiller.
@@ -82,7 +98,9 @@ class Bearing:
         power, modes, total, missed = -(p.BEARING_TAILS + 1) / 2, [], _TINY**2, 0.0
         for weight, pull, variance in zip(weights, pulls, variances, strict=True):
             square, widening = pull * pull / precision / p.BEARING_TAILS, 1 + precision * abs(variance)
-            modes.append(((1 + square / widening) ** power / math.sqrt(widening)) ** (self._share * p.MODE_TEMPER))
+            modes.append(
+                ((1 + square / widening) ** power / math.sqrt(widening)) ** (self._share * p.MODE_TEMPER)
+            )
             total, missed = total + weight * modes[-1], missed + weight * modes[-1] * square
         scale = (1 + missed / total) ** (power * self._share * p.RANGE_TEMPER) * sum(weights) / total
         return [each * scale for each in modes]

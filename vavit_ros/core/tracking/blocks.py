@@ -56,7 +56,7 @@ class Block:
         return cls(ratios, by_region, stray)
 
     def by_pair(self, places: Array) -> Array:
-        """(S, S) the likelihood from two of the sources at (S, R) `places`, who share the observations out."""
+        """(S, S) the likelihood from two sources at (S, R) `places`, who share the observations out."""
         halves = self.ratios @ places.T / 2
         return _together(halves[:, None] + halves[..., None]).astype(float) + p.STRAY_SHARE
 

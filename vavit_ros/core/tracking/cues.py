@@ -32,16 +32,22 @@ class Cues:
         sound, log_ratios = now.sound, np.zeros(len(likelihoods))
         if not isinstance(sound, SoundFeatures) or sound.samples is None:
             return log_ratios + 1
+        lips = log_ratios[:-1]
         if now.time - self._last_mouth < p.VISIBLE_FOR_S:
             self._lips.hear(sound.time, sound.samples)
             keys = [track.key for track in tracks]
-            log_ratios[:-1] = p.LIPS_WORTH * self._lips.log_ratios(now.time, keys, trusted=not located)
+            lips = self._lips.log_ratios(now.time, keys, trusted=not located)
+            log_ratios[:-1] = p.LIPS_WORTH * lips
+        for track, ratio in zip(tracks, np.exp(lips).tolist(), strict=True):
+            track.lips = ratio
         self._support = log_ratios + np.log(likelihoods)
         if self._turns and self._turns.window:
             log_ratios[:-1] += p.VOICE_WORTH * self._turns.log_ratios(tracks)
         return np.exp(log_ratios)
 
-    def learn(self, now: TimeStep, tracks: list[Track], shares: Array, activity: float) -> None:
+    def learn(
+        self, now: TimeStep, tracks: list[Track], shares: Array, activity: float, located: bool
+    ) -> None:
         """Take the (S,) probabilities that the block was each source's."""
         if self._turns and isinstance(now.sound, SoundFeatures) and now.sound.samples is not None:
-            self._turns.hear(now.time, now.sound.samples, tracks, shares * activity, self._support)
+            self._turns.hear(now.time, now.sound.samples, tracks, shares * activity, self._support, located)

@@ -50,7 +50,12 @@ class Detections:
         table = []
         for (x, y, z), (width, height) in zip(rays.tolist(), sizes.tolist(), strict=True):
             length, level = math.hypot(x, y, z), math.hypot(x, y)
-            box = [math.atan2(y, x), math.atan2(z, level), math.log(width / length), math.log(height / length)]
+            box = [
+                math.atan2(y, x),
+                math.atan2(z, level),
+                math.log(width / length),
+                math.log(height / length),
+            ]
             table.append([*box, height / level, height / length, 1, 1])
         columns = np.array(table).reshape(-1, 8)
         return cls(columns[:, :4], columns[:, 4:], scores.clip(0, 1), unit_descriptors(descriptors), mouths)
@@ -65,8 +70,12 @@ def _usable(pixels: Array, scores: Array, camera: Camera) -> list[int]:
     """The rows that are finite, not empty, and no copy of an earlier one."""
     reach = _FARTHEST * max(camera.width, camera.height)
     kept: dict[int, list[float]] = {}
-    for row, ((x, y, w, h), score) in enumerate(zip(pixels[:MAX_DETECTIONS].tolist(), scores.tolist(), strict=False)):
-        sound = abs(x) < reach and abs(y) < reach and 1 <= w < reach and 1 <= h < reach and math.isfinite(score)
+    for row, ((x, y, w, h), score) in enumerate(
+        zip(pixels[:MAX_DETECTIONS].tolist(), scores.tolist(), strict=False)
+    ):
+        sound = (
+            abs(x) < reach and abs(y) < reach and 1 <= w < reach and 1 <= h < reach and math.isfinite(score)
+        )
         slack = _SAME * min(w, h)
         if sound and not any(
             abs(x - a) + abs(y - b) + abs(w - c) + abs(h - d) < slack for a, b, c, d in kept.values()

@@ -21,7 +21,10 @@ _FARTHEST_ROUND = math.cos(math.radians(80))  # from the camera's axis; beyond i
 _LEAST_PRECISION = 1e-6  # per square pixel: what a source that is blind along one axis is given there
 _ROWS = 11  # of a Jacobian: position, direction and image state
 _BLOCKS = np.concatenate(
-    [np.arange(_ROWS**2).reshape(_ROWS, -1)[rows, rows].ravel() for rows in (slice(3), slice(3, 5), slice(5, None))]
+    [
+        np.arange(_ROWS**2).reshape(_ROWS, -1)[rows, rows].ravel()
+        for rows in (slice(3), slice(3, 5), slice(5, None))
+    ]
 )
 _JACOBIAN = np.eye(_ROWS, STATE) * (np.arange(_ROWS) < 3)[:, None]
 # The columns on which each further row depends: the two angles, then centre, size and velocity in pixels.
@@ -54,13 +57,13 @@ def geometry(
         moves += move
     jacobian = np.tile(_JACOBIAN.ravel(), (count, 1))
     jacobian[:, _FILLED] = entries
-    jacobian, error = jacobian.reshape(count, _ROWS, STATE), np.array(errors).reshape(count, 2, 3)
+    jacobian, lasting = jacobian.reshape(count, _ROWS, STATE), np.array(errors).reshape(count, 2, 3)
     half = turn.T @ covariance @ turn / 2
-    half[:, PLACE, PLACE] += error.swapaxes(1, 2) @ error / 2
+    half[:, PLACE, PLACE] += lasting.swapaxes(1, 2) @ lasting / 2
     half = jacobian @ half @ jacobian.swapaxes(1, 2)
     blocks = (half + half.swapaxes(1, 2)).reshape(count, -1).take(_BLOCKS, axis=1).tolist()
-    move = np.array(moves).reshape(count, 3, 2, 3) @ rotation.T
-    ellipses = (move @ np.array(sources) @ move.swapaxes(2, 3)).reshape(count, 3, 4).tolist()
+    maps = np.array(moves).reshape(count, 3, 2, 3) @ rotation.T
+    ellipses = (maps @ np.array(sources) @ maps.swapaxes(2, 3)).reshape(count, 3, 4).tolist()
     for own, numbers, (sight, hearing, motion) in zip(fields, map(tuple, blocks), ellipses, strict=True):
         own["position_covariance"], own["direction_covariance"] = numbers[:9], numbers[9:13]
         if "image_state" in own:
@@ -85,7 +88,7 @@ def _direction(
 
 
 def _through_lens(body: Array, now: TimeStep) -> list[Floats | None]:
-    """Of each box's centre: place, velocity against the rig, pixel and magnification. None if too far round."""
+    """Each box's place, velocity against the rig, pixel and magnification; None if too far round."""
     if now.camera is None:
         return [None] * len(body)
     centres, velocities = body[:, PLACE] + now.shape.lift * now.pose.rotation[2], body[:, VELOCITY]
@@ -93,8 +96,12 @@ def _through_lens(body: Array, now: TimeStep) -> list[Floats | None]:
         velocities = velocities + centres @ now.motion.spin.T - now.motion.velocity @ now.pose.rotation
     places = centres.tolist()
     ahead = [each[0] > _FARTHEST_ROUND * max(math.hypot(*each), p.NEAREST_M) for each in places]
-    rays = np.array([(1, y / x, z / x) if near else (1, 0, 0) for (x, y, z), near in zip(places, ahead, strict=True)])
-    table = np.concatenate([centres, velocities, now.camera.to_pixels(rays), now.camera.magnification(rays)], 1)
+    rays = np.array(
+        [(1, y / x, z / x) if near else (1, 0, 0) for (x, y, z), near in zip(places, ahead, strict=True)]
+    )
+    table = np.concatenate(
+        [centres, velocities, now.camera.to_pixels(rays), now.camera.magnification(rays)], 1
+    )
     return [row if near else None for row, near in zip(table.tolist(), ahead, strict=True)]
 
 

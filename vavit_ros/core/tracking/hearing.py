@@ -86,7 +86,9 @@ class SoundScan:
 
     sense = HEARING
 
-    def __init__(self, room: Room, speaking: Speaking, evidence: Evidence, now: TimeStep, tracks: Tracks) -> None:
+    def __init__(
+        self, room: Room, speaking: Speaking, evidence: Evidence, now: TimeStep, tracks: Tracks
+    ) -> None:
         self._room, self._evidence, self._now, self._prior = room, evidence, now, tracks.state
         self._view = room.view(now, tracks)
         self._block = Block.of(room.background.ratios(evidence), room.background.noise)
@@ -100,9 +102,14 @@ class SoundScan:
         sources[-1] = newcomer.predict(self._view.free)
         by_source = (sources @ block.by_region).astype(float)
         pairs = block.by_pair(sources) if isinstance(self._now.sound, Directions) else None
-        shares, likelihoods = speaking.update(self._now, self._evidence, by_source, pairs).tolist(), by_source.tolist()
+        shares, likelihoods = (
+            speaking.update(self._now, self._evidence, by_source, pairs).tolist(),
+            by_source.tolist(),
+        )
         newcomer.update(block, likelihoods, shares[-1], self._evidence.voice)
-        direct = [share * max(1 - block.stray / each, 0) for share, each in zip(shares, likelihoods, strict=True)]
+        direct = [
+            share * max(1 - block.stray / each, 0) for share, each in zip(shares, likelihoods, strict=True)
+        ]
         for row, track in enumerate(tracks):
             if direct[row] > p.AUDIBLE_SHARE:
                 self._add_bearings(row, track, direct[row])
@@ -125,7 +132,9 @@ class SoundScan:
         if not self._bearings:
             return None
         prior = self._prior
-        total = Information(np.zeros(prior.covariance.shape), np.zeros(prior.mean.shape), np.ones(prior.weight.shape))
+        total = Information(
+            np.zeros(prior.covariance.shape), np.zeros(prior.mean.shape), np.ones(prior.weight.shape)
+        )
         for bearing in self._bearings:
             bearing.add_to(total)
         return total

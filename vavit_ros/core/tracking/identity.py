@@ -22,13 +22,17 @@ def log_place_odds(new: Mixture, seen: bool, known: Mixture, away: float, now: T
     """
     points = new.mean[..., PLACE].reshape(-1, 1, 3)
     residuals = points - known.mean[..., PLACE].reshape(-1, 3)
-    spread = new.covariance[..., PLACE, PLACE].reshape(-1, 1, 3, 3) + known.covariance[..., PLACE, PLACE].reshape(-1, 3, 3)
+    spread = new.covariance[..., PLACE, PLACE].reshape(-1, 1, 3, 3) + known.covariance[
+        ..., PLACE, PLACE
+    ].reshape(-1, 3, 3)
     offsets = points[:, 0] - now.pose.position
     ranges = np.linalg.norm(offsets, axis=1) + p.NEAREST_M
     slack = (p.EMERGING_M**2 + (p.PLACE_SLACK_RAD * ranges) ** 2)[:, None, None] * _SPACE
     spread = spread + (slack + p.EMERGING_RANGE**2 * offsets[:, :, None] * offsets[:, None])[:, None]
     lengths = (np.linalg.solve(spread, residuals[..., None])[..., 0] * residuals).sum(-1)
-    density = (1 + lengths / p.PLACE_TAILS) ** (-(p.PLACE_TAILS + 3) / 2) / np.sqrt(np.linalg.det(math.tau * spread))
+    density = (1 + lengths / p.PLACE_TAILS) ** (-(p.PLACE_TAILS + 3) / 2) / np.sqrt(
+        np.linalg.det(math.tau * spread)
+    )
     volume = p.SEEN_NEWCOMER_VOLUME if seen else p.HEARD_NEWCOMER_VOLUME
     ratio = float((new.weight.ravel() * ranges**3) @ density @ known.weight.ravel()) * volume
     return math.log(ratio + _wandered(away))
@@ -42,7 +46,7 @@ def log_cue_ratio(track: Track, other: Person, appearance: Appearance) -> float:
 
 
 def true_talker(track: Track, people: list[Person], time: float) -> Person | None:
-    """Whose voice comes from a track that is out of sight: its own person's, another's, or None for a new one."""
+    """Whose voice comes from a track out of sight: its own person's, another's, or None for a new one."""
     own = track.person
     heard_enough = min(track.turn.seconds, own.voice.seconds) >= p.NEW_VOICE_S
     odds: dict[Person | None, float] = {None: p.NEW_VOICE_LOG_ODDS} if heard_enough else {}
@@ -58,7 +62,9 @@ def _wandered(away: float) -> float:
     return p.WANDERED_ODDS * -math.expm1(-away / p.WANDERING_S) + p.LEAST_WEIGHT
 
 
-def mistaken_identity(tracks: list[Track], people: list[Person], appearance: Appearance) -> tuple[Track, Person] | None:
+def mistaken_identity(
+    tracks: list[Track], people: list[Person], appearance: Appearance
+) -> tuple[Track, Person] | None:
     """A track in sight that has of late looked like another person than its own, and that person.
 
     If that person is in sight too, their track must gain by the exchange as well.

@@ -42,7 +42,7 @@ class TrackManager:
     def admit(self, births: list[Birth], now: TimeStep) -> None:
         """Start tracks, and confirm those that are now convincing."""
         for birth in births[: MAX_PEOPLE - len(self.tracks)]:
-            self.tracks.add(birth)
+            self.tracks.start(birth)
         for track in self.tracks.all:
             if not track.person.id and self._is_convincing(track):
                 self._confirm(track, now)
@@ -65,7 +65,9 @@ class TrackManager:
         followed = {track.person for track in self.tracks}
         gone = [each for each in self.people if each not in followed]
         gone.sort(key=lambda person: -person.last_observed)
-        for person in gone[MAX_PEOPLE:] + [q for q in gone[:MAX_PEOPLE] if now.time - q.last_observed > memory * q.is_established]:
+        for person in gone[MAX_PEOPLE:] + [
+            q for q in gone[:MAX_PEOPLE] if now.time - q.last_observed > memory * q.is_established
+        ]:
             self._forget(person)
 
     def exchange(self, track: Track, person: Person) -> None:
@@ -79,17 +81,22 @@ class TrackManager:
             self.tracks.remove([] if crossed else [other])
 
     def _check_voice(self, track: Track, time: float) -> None:
-        """A known voice from another's place moves its person there, and a new voice is somebody new."""
-        displaced, talker = track.person, true_talker(track, self.people, time)
-        if talker is displaced:
+        """A known voice from another's place moves its person there, and a new voice is somebody new.
+
+        The track goes on with the talker. Its former person may stand there too, and keeps a copy.
+        """
+        silent, talker = track.person, true_talker(track, self.people, time)
+        if talker is silent:
             return
         if talker is None:
-            talker = Person(time, self.next_id, observed=track.turn.seconds, links={each: p.NEW_VOICE_LINK for each in self.people})
+            links = dict.fromkeys(self.people, math.log(p.WANDERED_ODDS))
+            talker = Person(time, self.next_id, observed=track.turn.seconds, links=links)
             self.people.append(talker)
             self.next_id += 1
         elif other := self._track_of(talker):
             self.tracks.remove([other])
-        displaced.place, displaced.last_heard = self.tracks.state_of(track), time - track.turn.seconds - p.APART_AFTER_S
+        self.tracks.add(Track(silent, p.CONFIRMED_EXISTENCE, track.still_since), self.tracks.state_of(track))
+        silent.last_heard = time - track.turn.seconds - p.APART_AFTER_S
         talker.place, talker.last_heard, track.person = None, time, talker
 
     def _confirm(self, track: Track, now: TimeStep) -> None:
@@ -97,8 +104,12 @@ class TrackManager:
         for person in self.people:
             other = self._track_of(person)
             place = self.tracks.state_of(other) if other else person.place
-            if place and person.last_seen < new.born + p.TWIN_WITHIN_S * bool(track.boxes) and not (other and other.visible):
-                odds = log_place_odds(state, track.boxes > 0, place, now.time - person.last_observed, now)
+            if (
+                place
+                and person.last_seen < new.born + p.TWIN_WITHIN_S * (not track.called)
+                and not (other and other.visible)
+            ):
+                odds = log_place_odds(state, not track.called, place, now.time - person.last_observed, now)
                 new.links[person] = odds
         track.existence = max(track.existence, p.CONFIRMED_EXISTENCE)
         self.people.append(new)
@@ -121,11 +132,14 @@ class TrackManager:
         if other := self._track_of(known):
             other.heir, track.existence = track, max(track.existence, other.existence)
             self.tracks.remove([other])
-        if not track.boxes and known.last_seen > NEVER:
+        if track.called and known.last_seen > NEVER:
             self._inherit_place(track, known)
         if new.appearance.mean is not None:
             known.appearance.add(new.appearance.mean, new.appearance.seconds, p.PROTOTYPE_S)
-        known.last_seen, known.last_heard = max(known.last_seen, new.last_seen), max(known.last_heard, new.last_heard)
+        known.last_seen, known.last_heard = (
+            max(known.last_seen, new.last_seen),
+            max(known.last_heard, new.last_heard),
+        )
         known.observed += new.observed
         known.voice, known.place, track.person = known.voice.merged(new.voice), None, known
         self._forget(new)

@@ -92,7 +92,9 @@ class Mixture:
         left = offset[..., ::-1] * _LEFT / squares
         variance = (left[..., None, :] @ self.covariance[..., :2, :2] @ left[..., None])[..., 0, 0]
         weight = self.weight / (variance + width**2)
-        mean, covariance = merged((weight / weight.sum(1, keepdims=True))[:, None], self.mean, self.covariance)
+        mean, covariance = merged(
+            (weight / weight.sum(1, keepdims=True))[:, None], self.mean, self.covariance
+        )
         return mean[:, 0], covariance[:, 0]
 
     def carry(self, motion: Pose) -> None:

@@ -30,7 +30,10 @@ def dynamics(interval: float, gait: p.Gait) -> tuple[Array, Array]:
         transition[pair] = [[1, tau * lost], [0, 1 - lost]]
         noise[pair] = speed**2 * np.array([[travel, tau * lost**2], [tau * lost**2, lost * (2 - lost)]])
         noise[axis, axis] += gait.wander_m_sqrt_s**2 * interval
-    for axis, spread, tau in (SIZE, p.SIZE_SPREAD, p.SIZE_LASTS_S), (ASPECT, p.ASPECT_SPREAD, p.ASPECT_LASTS_S):
+    for axis, spread, tau in (
+        (SIZE, p.SIZE_SPREAD, p.SIZE_LASTS_S),
+        (ASPECT, p.ASPECT_SPREAD, p.ASPECT_LASTS_S),
+    ):
         transition[axis, axis] = math.exp(-interval / tau)
         noise[axis, axis] = spread**2 * (1 - transition[axis, axis] ** 2)
     return transition, noise
@@ -38,7 +41,9 @@ def dynamics(interval: float, gait: p.Gait) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=64)
 def _modes(interval: float) -> tuple[Array, Array, Array]:
-    transition, noise = map(np.array, zip(*(dynamics(interval, g) for g in (p.STAND, p.WALK, p.STAND))))
+    transition, noise = (
+        np.array([dynamics(interval, gait) for gait in (p.STAND, p.WALK, p.STAND)]).swapaxes(0, 1).copy()
+    )
     return transition, np.ascontiguousarray(transition.swapaxes(1, 2)), noise
 
 

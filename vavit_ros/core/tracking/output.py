@@ -41,14 +41,23 @@ def list_speakers(
         person, talks = track.person, track.speaking >= settings.speaking_threshold
         kept = person.is_established or now.time - person.last_observed < p.GRACE_S
         if track.visible or talks or (kept and fields["direction_covariance"][0] - mirrored[row] < widest):
-            if person.last_seen == NEVER and _range_spread(fields["position"], fields["position_covariance"]) > p.KNOWN_RANGE_SPREAD:
+            if (
+                person.last_seen == NEVER
+                and _range_spread(fields["position"], fields["position_covariance"]) > p.KNOWN_RANGE_SPREAD
+            ):
                 fields["position"] = fields["position_covariance"] = None
             seen, heard = [None if time == NEVER else time for time in (person.last_seen, person.last_heard)]
-            speakers.append(Speaker(person.id, track.probability, track.visible, talks, track.speaking, seen, heard, **fields))
+            speakers.append(
+                Speaker(
+                    person.id, track.probability, track.visible, talks, track.speaking, seen, heard, **fields
+                )
+            )
     return tuple(sorted(speakers, key=lambda speaker: speaker.id))
 
 
-def _over_hypotheses(state: Mixture, mean: Array, covariance: Array, pose: Pose) -> tuple[Array, Array, list[float]]:
+def _over_hypotheses(
+    state: Mixture, mean: Array, covariance: Array, pose: Pose
+) -> tuple[Array, Array, list[float]]:
     """One Gaussian for each track, matched in direction and log range, on its likelier side.
 
     Its covariance holds the mirror images too. Also returns the variance in azimuth that they add.
@@ -65,7 +74,9 @@ def _over_hypotheses(state: Mixture, mean: Array, covariance: Array, pose: Pose)
     mirrored = state.total((weight - near[:, 0]) * apart[:, AZIMUTH] ** 2)
     several, angles = np.bincount(state.owner) > 1, angles[best] + shift
     mean, covariance, angles = mean[best], covariance[best], angles[several]
-    mean[several, PLACE] = pose.position + to_vectors(angles[:, :2]) * np.exp(angles[:, LOG_RANGE:]) @ pose.rotation.T
+    mean[several, PLACE] = (
+        pose.position + to_vectors(angles[:, :2]) * np.exp(angles[:, LOG_RANGE:]) @ pose.rotation.T
+    )
     back = np.linalg.inv(projection.spherical(mean[several], pose)[1] + p.LEAST_WEIGHT * np.eye(3))
     covariance[several, PLACE] = covariance[several, :, PLACE] = 0
     covariance[several, PLACE, PLACE] = back @ spread[several] @ back.swapaxes(1, 2)

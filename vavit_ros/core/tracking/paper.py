@@ -54,7 +54,9 @@ class LearnedMotion(Motion):
         """Learn each Λ."""
         state, rows = tracks.state, tracks.state.heaviest()
         best = best_noise(self._moved, state.mean - predicted.mean, state.covariance)[rows, 0]
-        self._learned = {t: self._learn(t, *each) for t, *each in zip(tracks, best, self._noise[rows, 0], strict=True)}
+        self._learned = {
+            t: self._learn(t, *each) for t, *each in zip(tracks, best, self._noise[rows, 0], strict=True)
+        }
 
     def _noise_of(self, track: Track, usual: Array) -> Array:
         return usual * self._learned.get(track, p.FIRST_NOISE_FACTOR)
@@ -65,7 +67,9 @@ class LearnedMotion(Motion):
     def _learn(self, track: Track, best: Array, used: Array) -> Array:
         gain = best[VELOCITY, VELOCITY].trace() / (used[VELOCITY, VELOCITY].trace() + _VARIANCES[0])
         rate = -math.expm1(-self._interval / p.NOISE_LEARNING_S)
-        return np.clip(self._learned.get(track, p.FIRST_NOISE_FACTOR) * (1 + rate * (gain - 1)), *p.NOISE_FACTORS)
+        return np.clip(
+            self._learned.get(track, p.FIRST_NOISE_FACTOR) * (1 + rate * (gain - 1)), *p.NOISE_FACTORS
+        )
 
 
 class PrintedMotion(LearnedMotion):
@@ -99,7 +103,9 @@ class ThresholdSpeaking(Speaking):
 
     def probabilities(self, tracks: Tracks) -> Array:
         """(N,) 0 or 1."""
-        return np.array([track in self.talkers and self.activity.probability > 0.5 for track in tracks], float)
+        return np.array(
+            [track in self.talkers and self.activity.probability > 0.5 for track in tracks], float
+        )
 
 
 class BandScan(SoundScan):
@@ -108,12 +114,16 @@ class BandScan(SoundScan):
     def _share_out(self, speaking: Speaking, tracks: Tracks) -> list[float]:
         speaking.update(self._now, self._evidence, np.ones(len(tracks) + 1))
         voiced = speaking.activity.probability > 0.5
-        kappa = self._block.ratios @ self._view.sources[:-1].T * [track.is_present * voiced for track in tracks]
+        kappa = (
+            self._block.ratios @ self._view.sources[:-1].T * [track.is_present * voiced for track in tracks]
+        )
         beta = kappa / (p.NOBODYS_BANDS + kappa.sum(1, keepdims=True))
         shares = beta.mean(0).tolist()
         for row, share in enumerate(shares):
             for bearing in self._add_bearings(row, tracks.all[row], 1.0) if share > p.SPEAKING_SHARE else ():
                 bearing.weights = beta[:, row].astype(float)
         if isinstance(speaking, ThresholdSpeaking):
-            speaking.talkers = [t for t, share in zip(tracks, shares, strict=True) if share > p.SPEAKING_SHARE]
+            speaking.talkers = [
+                t for t, share in zip(tracks, shares, strict=True) if share > p.SPEAKING_SHARE
+            ]
         return list(shares)

@@ -34,7 +34,12 @@ class Room:
     def view(self, now: TimeStep, tracks: Tracks) -> View:
         """People cross a region in much more than a block, so a view is kept while the rig is still."""
         last = self._view
-        if last is None or now.motion or last.owner is not tracks.state.owner or now.time - last.time > p.VIEW_LASTS_S:
+        if (
+            last is None
+            or now.motion
+            or last.owner is not tracks.state.owner
+            or now.time - last.time > p.VIEW_LASTS_S
+        ):
             last = self._view = View(self, now, tracks)
         return last
 
@@ -58,13 +63,17 @@ class View:
         squares = (offsets * offsets).sum(1, keepdims=True) + _TINY
         self._rays = offsets / np.sqrt(squares)
         spread = turn.T @ covariance[:, PLACE, PLACE] @ turn / (squares + p.NEAREST_M**2)[..., None]
-        self._places = room.regions.probabilities(self._rays, spread) * state.weight.sum(1, np.float32, keepdims=True)
-        self.sources = np.concatenate([state.total(self._places), np.zeros((1, len(room.regions.axes)), np.float32)])
+        self._places = room.regions.probabilities(self._rays, spread) * state.weight.sum(
+            1, np.float32, keepdims=True
+        )
+        self.sources = np.concatenate(
+            [state.total(self._places), np.zeros((1, len(room.regions.axes)), np.float32)]
+        )
         present = np.array([track.is_present for track in tracks], bool)
         self.free = room.newcomer.free(self._rays[state.heaviest()[present]])
 
     def sides(self, track: int) -> list[tuple[slice, Array]]:
-        """The track's runs of hypotheses that lie in about one direction, each with its (R,) probabilities."""
+        """The track's runs of hypotheses in about one direction, each with its (R,) probabilities."""
         start, stop = self.owner.searchsorted([track, track + 1]).tolist()
         if stop - start == 1:
             return [(slice(start, stop), self._places[start])]

@@ -49,7 +49,9 @@ class BoxSensor:
         self.lasting_error = now.heads.lasting_error if 0 < now.heads.lasting_error < 1 else 0.0
         self.appearance.length = detections.descriptors.shape[1] or self.appearance.length
         interval, self.last_scan = min(now.time - self.last_scan, p.LONGEST_SCAN_S), now.time
-        scan = self._scan_type(self, now, now.camera, max(interval, p.SHORTEST_INTERVAL_S), detections, tracks)
+        scan = self._scan_type(
+            self, now, now.camera, max(interval, p.SHORTEST_INTERVAL_S), detections, tracks
+        )
         if detections.mouths is not None and np.isfinite(detections.mouths).any():
             boxes, rows = (scan.weights > p.SURE_SHARE).nonzero()
             self._cues.see(now.time, [tracks.all[row] for row in rows], detections.mouths[boxes].tolist())
@@ -62,16 +64,30 @@ class BoxScan:
     sense = SIGHT
 
     def __init__(
-        self, sensor: BoxSensor, now: TimeStep, camera: Camera, interval: float, found: Detections, tracks: Tracks
+        self,
+        sensor: BoxSensor,
+        now: TimeStep,
+        camera: Camera,
+        interval: float,
+        found: Detections,
+        tracks: Tracks,
     ) -> None:
-        self._sensor, self._now, self._camera, self._interval, self._found = sensor, now, camera, interval, found
+        self._sensor, self._now, self._camera, self._interval, self._found = (
+            sensor,
+            now,
+            camera,
+            interval,
+            found,
+        )
         self._prior = state = tracks.state
         self._errors = sensor.error_scale * (found.scale * now.shape.error) ** 2
         expected, self._jacobian = projection.box(state.mean, now.pose, now.shape)
         self._residuals = found.boxes - expected[:, :, None]  # (H, M, K, 4)
         self._residuals[..., AZIMUTH] = wrap(self._residuals[..., AZIMUTH])
         self._variances = projection.variances(self._jacobian, state.covariance)[:, :, None]
-        self._fits = np.exp(association.log_predictive(self._residuals, self._variances + self._errors)) + _TINY
+        self._fits = (
+            np.exp(association.log_predictive(self._residuals, self._variances + self._errors)) + _TINY
+        )
         self._track_fits = state.total((state.weight[:, None] @ self._fits)[:, 0]).T
         self._log_rest = -association.log_clutter(found.scores)[:, None]
         self._likeness = None
@@ -96,7 +112,9 @@ class BoxScan:
         vector = back @ (precisions * self._residuals).sum(2)[..., None]
         relative = self._fits @ (self.weights / self._track_fits).T[owner, :, None]
         likelihood = relative[..., 0] + np.maximum(1 - weights.sum(1, keepdims=True), 0)
-        return Information((back * precisions.sum(2, keepdims=True)) @ self._jacobian, vector[..., 0], likelihood)
+        return Information(
+            (back * precisions.sum(2, keepdims=True)) @ self._jacobian, vector[..., 0], likelihood
+        )
 
     def reassign(self, shift: Array, covariance: Array) -> None:
         """By the paper's τ."""

@@ -35,8 +35,22 @@ class Speaking:
     def probabilities(self, tracks: Tracks) -> Array:
         """(N,) that each speaks now: that somebody does, and that it is this one's turn."""
         self._follow(tracks)
-        turns = self._alone + (self._together + self._together.T).sum(1)
+        alone, together = self._alone, self._together
+        if any(track.lips != 1 for track in tracks):
+            alone, together = self._with_lips(np.array([*(track.lips for track in tracks), 1]))
+        turns = alone + (together + together.T).sum(1)
         return np.minimum(turns[:-1] * self._voiced_in_turn, 1)
+
+    def _with_lips(self, ratios: Array) -> tuple[Array, Array]:
+        """Lips give a ratio for the present state, which is weighed in when that is read.
+
+        Somebody unknown may speak from beside or behind a person, so still lips can overrule a direction.
+        """
+        either = (ratios + p.HIDDEN_TALKER) / (1 + p.HIDDEN_TALKER)
+        alone, together = self._alone * either, self._together * np.minimum(either, either[:, None])
+        scale = (1 - self._nobody) / (alone.sum() + together.sum() + _TINY)
+        theirs = np.minimum(ratios / either, 1)
+        return alone * theirs * scale, together * np.minimum(theirs, theirs[:, None]) * scale
 
     def predict(self, tracks: Tracks, located: bool) -> None:
         """Let one block pass. People start to speak by how likely they are to be there."""
@@ -54,7 +68,9 @@ class Speaking:
         self._together = together * (1 - yields - gives_up) + joining
         self._nobody = self._nobody * (1 - start) + sum(alone.tolist()) * stop
 
-    def update(self, now: TimeStep, evidence: Evidence, likelihoods: Array, pairs: Array | None = None) -> Array:
+    def update(
+        self, now: TimeStep, evidence: Evidence, likelihoods: Array, pairs: Array | None = None
+    ) -> Array:
         """Take the block's (S,) likelihood from each source. Returns the probability that it came from each.
 
         Of two speakers one leads the block, unless `pairs` gives its (S, S) likelihood from both.
@@ -68,15 +84,19 @@ class Speaking:
         best = max(likelihoods.tolist())
         cues = self._cues.weigh(now, self._tracks, likelihoods, self._located)
         each = (likelihoods / best) ** p.SPEAKER_SHARPNESS + p.MISLEADING_BLOCKS
-        alone, together = self._alone * each * cues, self._together * cues * cues[:, None]
+        each, together = each * cues, self._together
+        alone = self._alone * each
         if pairs is None:
-            first, second = together * (each * (1 - p.JOINER_LEADS))[:, None], together * (each * p.JOINER_LEADS)
+            first, second = (
+                together * (each * (1 - p.JOINER_LEADS))[:, None],
+                together * (each * p.JOINER_LEADS),
+            )
         else:
             first = second = together * ((pairs / best) ** p.SPEAKER_SHARPNESS + p.MISLEADING_BLOCKS) / 2
         shares = alone + (first + second.T).sum(1)
         scale = (1 - self._nobody) / (sum(shares.tolist()) + _TINY)
         self._alone, self._together, shares = alone * scale, (first + second) * scale, shares * scale
-        self._cues.learn(now, self._tracks, shares, self._voiced_in_turn)
+        self._cues.learn(now, self._tracks, shares, self._voiced_in_turn, self._located)
         return np.asarray(shares)
 
     @property
@@ -100,7 +120,7 @@ class Speaking:
             while track not in rows and track.heir:
                 track = track.heir
             move[rows.get(track, -1), column] = 1
-        called = [row for track, row in rows.items() if not track.boxes and track not in self._tracks]
+        called = [row for track, row in rows.items() if track.called and track not in self._tracks]
         move[called[0] if called else -1, -1] = 1
         self._tracks, self._together = tracks.all, move @ self._together @ move.T
         self._alone = move @ self._alone + self._together.diagonal()

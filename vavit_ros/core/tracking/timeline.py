@@ -95,14 +95,19 @@ class Timeline:
         self.camera, end = camera, max(observation.time, self._time)
         self._move(observation, end)
         turns = observation.sound_orientations or [None] * len(observation.sounds)
-        *earlier, last = list(zip(observation.sounds, turns, strict=True)) or [(None, None)]
+        blocks: list[tuple[Sound | None, Array | None]] = list(zip(observation.sounds, turns, strict=True))
+        *earlier, last = blocks or [(None, None)]
         steps = [self._step(min(end, sound.time) if sound else end, None, sound, r) for sound, r in earlier]
         heads = upright_heads(heads, camera) if heads and heads.looked and camera else None
         return [*steps, self._step(end, heads, *last)]
 
     def _move(self, observation: Observation, time: float) -> None:
         self.jump = self._motion = None
-        before, rotation, position = self.pose, _usable(observation.orientation), _usable(observation.position)
+        before, rotation, position = (
+            self.pose,
+            _usable(observation.orientation),
+            _usable(observation.position),
+        )
         if rotation is None and position is None:
             return
         self.pose = Pose(
@@ -112,7 +117,9 @@ class Timeline:
         travel, interval = self.pose.position - before.position, time - self._pose_time
         if not self.posed or math.hypot(*travel) > p.POSE_LEAP_M + p.FASTEST_RIG_M_S * interval:
             self.jump = self.pose.relative_to(before)
-        elif interval > p.SHORTEST_INTERVAL_S and (travel.any() or (self.pose.rotation != before.rotation).any()):
+        elif interval > p.SHORTEST_INTERVAL_S and (
+            travel.any() or (self.pose.rotation != before.rotation).any()
+        ):
             turn = self.pose.rotation.T @ before.rotation
             self._motion = RigMotion(travel / interval, (turn - turn.T) / (2 * interval))
         self.posed, self._pose_time = True, time

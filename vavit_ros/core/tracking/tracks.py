@@ -53,6 +53,8 @@ class Track:
 
     existence: log odds that they are there.
     visible: found in the detector's latest scan.
+    called: started by a voice.
+    lips: the likelihood ratio that their lips give for their speaking now.
     still_since: when they were last observed to walk.
     recent: how they have looked of late, which may be like somebody else.
     turn: the print of what they are saying now, which likewise may be another's voice.
@@ -66,7 +68,9 @@ class Track:
     existence: float
     still_since: float
     visible: bool = False
+    called: bool = False
     speaking: float = 0.0
+    lips: float = 1.0
     recent: Prototype = field(default_factory=Prototype)
     turn: VoicePrint = field(default_factory=VoicePrint)
     boxes: int = 0
@@ -118,10 +122,13 @@ class Tracks:
     def __iter__(self) -> Iterator[Track]:
         return iter(self.all)
 
-    def add(self, birth: Birth) -> None:
-        """Start a track."""
-        self.all = [*self.all, birth.track]
-        self.state += Mixture.start(birth.mean, birth.covariance, self._first_modes)
+    def start(self, birth: Birth) -> None:
+        """Add a track whose mode is not yet known."""
+        self.add(birth.track, Mixture.start(birth.mean, birth.covariance, self._first_modes))
+
+    def add(self, track: Track, state: Mixture) -> None:
+        """Add a track with this state."""
+        self.all, self.state = [*self.all, track], self.state + state
 
     def state_of(self, track: Track) -> Mixture:
         """A copy of one track's state."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 import numpy as np
@@ -29,7 +30,8 @@ class Turns:
         self._ratios: dict[Track, float] = {}
         self._last_speech, self._since_window, self._clarity = NEVER, 0, p.CLEAR_LEAD
         self._leader: Track | None = None
-        self._begin(None)
+        self._whole, self._lead = VoicePrint(), 0.0
+        self._blocks: list[Array] = []
 
     def log_ratios(self, tracks: list[Track]) -> Array:
         """(N,) for each track's voice against an unknown one, in the `window`."""
@@ -38,8 +40,10 @@ class Turns:
                 self._ratios[track] = track.person.voice.merged(track.turn).log_ratio(self.window)
         return np.array([self._ratios[track] for track in tracks])
 
-    def hear(self, time: float, samples: Array, tracks: list[Track], shares: Array, support: Array) -> None:
-        """Take a block, the (S,) probability that it is each source's speech, and the log `support` of each."""
+    def hear(
+        self, time: float, samples: Array, tracks: list[Track], shares: Array, support: Array, located: bool
+    ) -> None:
+        """Take a block, the (S,) probability that it is each source's, and the log `support` of each."""
         if time - self._last_speech > p.TURN_PAUSE_S and self._latest:
             self._latest.clear()
             self.window, self._since_window = VoicePrint(), 0
@@ -52,7 +56,7 @@ class Turns:
         lead = min(max(supports.pop(row) - max(supports, default=0), -p.MOST_LEAD), p.MOST_LEAD)
         self._clarity += (lead - self._clarity) * BLOCK / p.CLARITY_S
         self._latest.append(samples)
-        self._slide()
+        self._slide(doubtful=not located or self._clarity < p.DOUBTFUL_LEAD)
         if each[row] < p.ALONE_SHARE * sum(each):
             return
         if leader is not self._leader:
@@ -64,9 +68,9 @@ class Turns:
         else:
             self._print_turn(leader)
 
-    def _slide(self) -> None:
+    def _slide(self, doubtful: bool) -> None:
         self._since_window += 1
-        if self._clarity > p.DOUBTFUL_LEAD:
+        if not doubtful:
             self.window = VoicePrint()
         elif self._since_window * BLOCK >= p.VOICE_HOP_S and len(self._latest) * BLOCK >= p.FIRST_PRINT_S:
             self.window, self._ratios, self._since_window = self._embed(list(self._latest)), {}, 0
@@ -74,7 +78,7 @@ class Turns:
     def _follow(self, leader: Track | None) -> None:
         """A turn goes on if its track was born from it, or took the place of the one that it was of."""
         before = self._leader
-        if leader and (before.heir is leader if before else not leader.boxes and not leader.person.voice):
+        if leader and (before.heir is leader if before else leader.called and not leader.person.voice):
             self._leader, leader.turn = leader, before.turn if before else VoicePrint()
         else:
             self._begin(leader)
@@ -87,7 +91,7 @@ class Turns:
             if learning or deciding:
                 track.turn = self._whole = self._whole.merged(self._embed(self._blocks))
             self._blocks, self._lead = [], 0.0
-        elif seconds >= p.FIRST_PRINT_S and not track.turn and deciding and person.links:
+        elif seconds >= p.FIRST_PRINT_S and not track.turn and deciding:
             track.turn = self._embed(self._blocks)
         if self._whole.seconds >= p.LONGEST_TURN_S:
             self._begin(track)
@@ -95,9 +99,11 @@ class Turns:
     def _begin(self, leader: Track | None) -> None:
         if self._leader:
             person = self._leader.person
-            person.voice, self._leader.turn = person.voice.merged(self._leader.turn), VoicePrint()
+            turn, self._leader.turn = self._leader.turn, VoicePrint()
+            theirs = 1 / (1 + math.exp(-p.TAUGHT_LOG_ODDS - person.voice.log_ratio(turn)))
+            person.voice = person.voice.merged(turn, theirs if person.voice else 1.0)
         self._leader, self._whole, self._lead = leader, VoicePrint(), 0.0
-        self._blocks: list[Array] = []
+        self._blocks = []
 
     def _embed(self, blocks: list[Array]) -> VoicePrint:
         return VoicePrint(self._printer.embed(np.concatenate(blocks)), len(blocks) * BLOCK)

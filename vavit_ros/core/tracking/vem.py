@@ -82,7 +82,12 @@ def update(tracks: Tracks, scans: list[Scan], origin: Array) -> None:
             for scan in scans:
                 scan.reassign(shift, covariance)
         else:
-            tracks.state = Mixture(prior.mean + shift, _rescaled(covariance, shift, prior.mean[..., PLACE] - origin), prior.weight, prior.owner)
+            tracks.state = Mixture(
+                prior.mean + shift,
+                _rescaled(covariance, shift, prior.mean[..., PLACE] - origin),
+                prior.weight,
+                prior.owner,
+            )
             tracks.state.reweigh(likelihood)
     _note_sources(tracks, prior, said)
 

@@ -88,7 +88,9 @@ def voice_birth(rays: list[Array], pose: Pose, flat: bool, now: TimeStep, tracks
     A `flat` array hardly tells elevation, so there the head is taken to be as high as those that were seen.
     """
     angles = to_angles(np.array(rays) @ pose.rotation.T)
-    angles = angles[(abs(wrap(angles[:, 0] - angles[0, 0])) > p.MIRROR_APART_RAD) | (np.arange(len(rays)) == 0)]
+    angles = angles[
+        (abs(wrap(angles[:, 0] - angles[0, 0])) > p.MIRROR_APART_RAD) | (np.arange(len(rays)) == 0)
+    ]
     seen = np.array([track.person.last_seen > -np.inf and track.is_present for track in tracks], bool)
     heights = tracks.state.mean[tracks.state.heaviest()[seen], 0, 2]
     means, covariances = [], []
@@ -106,5 +108,5 @@ def voice_birth(rays: list[Array], pose: Pose, flat: bool, now: TimeStep, tracks
             covariance[PLACE, PLACE] = axes.T @ covariance[PLACE, PLACE] @ axes
             means.append(mean)
             covariances.append(covariance)
-    track = Track(Person(now.time, last_heard=now.time), p.FIRST_VOICE_EXISTENCE, now.time)
+    track = Track(Person(now.time, last_heard=now.time), p.CONFIRMED_EXISTENCE, now.time, called=True)
     return Birth(track, np.array(means), np.array(covariances))
