@@ -105,15 +105,15 @@ def test_a_late_decision_cuts_no_syllable_and_the_turn_comes_soon_after_its_end(
     assert clarity(utterance.samples, sound[round(start * RATE) : round(end * RATE)]) > 10
 
 
-def test_a_turn_bridges_a_breath_ignores_a_flicker_and_leaves_the_last_talkers_words():
+def test_a_turn_bridges_a_breath_ignores_a_flicker_and_reaches_a_little_into_the_last_talkers():
     marks = [(1, 1, 2), (1, 2.3, 3), (2, 3.2, 4, 90), (3, 5, 5.08)]
     spans = [(each.id, each.start, each.end) for each, _ in run(syllables(6), marks, voiced=[(1, 6)])]
-    assert np.array(spans) == pytest.approx(np.array([(1, 0.72, 3.08), (2, 2.72, 4.08)]))
+    assert np.array(spans) == pytest.approx(np.array([(1, 0.72, 3.12), (2, 2.48, 4.12)]))
 
 
 def test_when_two_ids_prove_to_be_one_the_whole_turn_goes_to_the_one_that_stays():
     ((utterance, _),) = run(syllables(4), [(7, 1, 2, 178), (2, 2, 3, -178)])
-    assert (utterance.id, utterance.start, utterance.end) == pytest.approx((2, 0.72, 3.08))
+    assert (utterance.id, utterance.start, utterance.end) == pytest.approx((2, 0.72, 3.12))
 
 
 def test_a_long_turn_comes_in_pieces_that_join_and_end_at_a_breath():

@@ -21,8 +21,9 @@ def _blocks(seconds: float) -> int:
 
 
 _LEAD = _blocks(0.28)  # before the first voiced block: voice activity is late, and misses soft onsets
+_LEAD_OVER_ANOTHER = _blocks(0.72)  # while somebody else speaks, no onset can be told
 _LATEST_DECISION = _blocks(1.6)
-_TAIL = _blocks(0.08)
+_TAIL = _blocks(0.12)
 _PAUSE = _blocks(0.36)  # that ends a turn
 _LEAST_SPEECH = _blocks(0.16)
 _LONG, _LONGEST = _blocks(6), _blocks(10)  # a piece ends at the first breath between these
@@ -136,7 +137,9 @@ class UtteranceCutter:
             if not block or block.speaking or first - number > _LEAD:
                 break
             first = number if block.voice > _VOICED else first
-        return _Turn(person, max(first - _LEAD, next(iter(self._held)), self._ends.get(person.id, 0)), now)
+        before = self._held.get(first - 1)
+        start = min(first - _LEAD, now - _LEAD_OVER_ANOTHER if before and before.speaking else now)
+        return _Turn(person, max(start, next(iter(self._held)), self._ends.get(person.id, 0)), now)
 
     def _breath(self, turn: _Turn) -> int | None:
         """Where to cut a long turn: at the quietest of the latest blocks."""

@@ -22,7 +22,8 @@ _POWER_FLOOR = 0.04  # of a frequency's mean
 _RIDGE = 1e-4
 _BINS_AT_ONCE = 32  # bounds the memory
 _LOADING = 0.05  # microphones' own noise and errors, against the diffuse sound
-_RIVAL = 1.0  # another talker's power, against the diffuse sound
+_TALKER = 1.0  # a talker's power, against the diffuse sound
+_LEAST_GAIN = 0.1
 _STEERING_FRAMES = 10
 _TINY = 1e-20
 
@@ -41,8 +42,8 @@ def enhance(
         places, beams = (array.microphones - np.mean(array.microphones, 0))[used], []
         for frame in range(0, spectra.shape[2], _STEERING_FRAMES):
             block = min((frame + _STEERING_FRAMES // 2) * _HOP // length, count - 1)
-            weights = beamformer(places, np.array([_direction(each, array) for each in talkers[block]]))
-            beams.append(weights.conj()[:, None] @ spectra[..., frame : frame + _STEERING_FRAMES])
+            weights = beamformers(places, np.array([_direction(each, array) for each in talkers[block]]))
+            beams.append(_where_it_leads(weights @ spectra[..., frame : frame + _STEERING_FRAMES]))
         spectra = np.concatenate(beams, 2)
     return istft(spectra[:, 0])[: count * length].reshape(count, length).astype(np.float32)
 
@@ -67,17 +68,22 @@ def dereverberate(spectra: Array) -> Array:
     return np.concatenate(cleaned)
 
 
-def beamformer(offsets: Array, directions: Array) -> Array:
-    """(F, M) MVDR weights that pass the first of (K, 3) directions, against diffuse sound and the others.
+def beamformers(offsets: Array, directions: Array) -> Array:
+    """(F, K, M) MVDR filters: each passes one of (K, 3) directions, against diffuse sound and the others.
 
     offsets: (M, 3) metres from the array's centre to each microphone.
     """
     steering = np.exp(1j * _WAVE_NUMBERS[:, None, None] * (offsets @ directions.T))
-    wanted, rivals = steering[..., :1], steering[..., 1:]
     apart = np.linalg.norm(offsets[:, None] - offsets, axis=2)
     noise = np.sinc(_WAVE_NUMBERS[:, None, None] * apart / np.pi) + _LOADING * np.eye(len(offsets))
-    weights = np.linalg.solve(noise + _RIVAL * rivals @ rivals.conj().swapaxes(1, 2), wanted)
-    return (weights / (wanted.conj() * weights).sum(1, keepdims=True))[..., 0].astype(np.complex64)
+    filters = np.linalg.solve(noise + _TALKER * steering @ steering.conj().swapaxes(1, 2), steering).conj()
+    return (filters / (filters * steering).sum(1, keepdims=True)).swapaxes(1, 2).astype(np.complex64)
+
+
+def _where_it_leads(beams: Array) -> Array:
+    """(F, 1, T) the first of (F, K, T) beams, turned down wherever another is louder."""
+    power = np.square(np.abs(beams))
+    return beams[:, :1] * np.maximum(power[:, :1] / (power.max(1, keepdims=True) + _TINY), _LEAST_GAIN)
 
 
 def stft(sound: Array) -> Array:
