@@ -68,7 +68,8 @@ def _play(node: Node, stopped: Stopped) -> None:
         wait_until(lambda: stopped() or node.count_publishers(locate(node, topics.SPEAKERS)), _START_UP)
     _tell_formats(node, bag, found)
     routes |= {
-        name: topics.TF_STATIC if name.endswith("tf_static") else topics.TF for name in bag.of_type(TF)
+        name: locate(node, topics.TF_STATIC if name.endswith("tf_static") else topics.TF)
+        for name in bag.of_type(TF)
     }
     if not (stopped() or _play_with_rosbag2(bag, routes, settings.loop, stopped)):
         _play_ourselves(node, bag, routes, awaited, settings.loop, stopped)

@@ -19,7 +19,7 @@ from vavit_ros.ros.graph import locate, message_class
 
 SILENT_AFTER = 4.0  # seconds
 _MOST_SUGGESTED = 3
-_RAW_IMAGES = 8  # that may wait; they are large
+_RAW_IMAGES = 5  # that may wait; they are large
 
 
 class Input(SimpleFilter):
@@ -44,9 +44,11 @@ class Input(SimpleFilter):
 
     def update(self) -> None:
         """Follow the publishers that are there now."""
-        if not self.wanted:
+        if self.wanted:
+            offered, usable = self._follow()
+        else:
             self._close()
-        offered, usable = self._follow() if self.wanted else ([*self._types], [*self._types])
+            offered = usable = [*self._types]  # only a twin is still expected, and that has a publisher
         self._has_had_origin = self._has_had_origin or (self.expected and self._has_origin())
         is_misfit = offered and not set(offered) & set(usable)
         if not (self.expected or is_misfit) or monotonic() - self.last_message < SILENT_AFTER:

@@ -40,7 +40,11 @@ class Poses(SimpleFilter):
 
     def placed(self, array: MicrophoneArray, frame: str) -> MicrophoneArray:
         """The array where tf now has the frame of its sound, unless the rig gives it a pose."""
-        return self._poses.placed(array, frame)
+        try:
+            return self._poses.placed(array, frame)
+        except InputError as error:
+            self._node.diagnostics.fault(f"tf: {frame}: {error}")
+            return array
 
     def _on_sensor(self, message: Any) -> None:
         time = to_seconds(self._sensor.stamp_of(message))
