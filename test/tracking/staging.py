@@ -33,37 +33,37 @@ class Actor:
     found: Callable[[float], bool] = ALWAYS
     height: float = 0.15
 
-    def at(self, time, yaw_deg=0.0):
-        """The head in the rig's frame."""
+    def at(self, time, yaw_deg=0.0, origin=(0, 0, 0)):
+        """The head in the frame of a rig that is turned so, and stands there."""
         times, azimuths, ranges = np.transpose(self.path)
-        azimuth, reach = (
-            np.radians(np.interp(time, times, azimuths) - yaw_deg),
-            np.interp(time, times, ranges),
-        )
-        return np.array([reach * np.cos(azimuth), reach * np.sin(azimuth), self.height])
+        azimuth, reach = np.radians(np.interp(time, times, azimuths)), np.interp(time, times, ranges)
+        place = np.array([reach * np.cos(azimuth), reach * np.sin(azimuth), self.height])
+        return (place - origin) @ from_rpy(0, 0, np.radians(yaw_deg))
 
 
 def standing(azimuth, reach=2.0, **rest):
     return Actor([(0, azimuth, reach)], **rest)
 
 
-def stage(actors, times, rig=RIG, sound=None, yaw_deg=None, descriptors=True, seed=0):
+def stage(actors, times, rig=RIG, sound=None, yaw_deg=None, descriptors=True, seed=0, drive=None):
     """An observation for each frame time; for a number, 25 a second until then.
 
-    `sound` is "bands", "directions" or None. `yaw_deg` gives the rig's turn at a time.
+    `sound` is "bands", "directions" or None. `yaw_deg` gives the rig's turn at a time, and `drive` its place.
     """
     times = np.arange(round(times * 25)) / 25 if np.isscalar(times) else times
     eyes, ears, blocks = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1]), 0
     for frame, time in enumerate(map(float, times), 1):
         yaw, sounds = yaw_deg(time) if yaw_deg else 0.0, []
+        origin = np.array(drive(time) if drive else (0, 0, 0), float)
         while sound and blocks * BLOCK <= time + 1e-6:
             start, blocks = blocks * BLOCK, blocks + 1
-            mouths = [actor.at(start, yaw) - [0, 0, 0.06] for actor in actors if actor.speaks(start)]
+            mouths = [actor.at(start, yaw, origin) - [0, 0, 0.06] for actor in actors if actor.speaks(start)]
             rays = (np.reshape(mouths, (-1, 3)) - rig.array.position) @ rig.array.rotation
             sounds.append({"bands": _bands, "directions": _directions}[sound](start, rays, rig.array, ears))
-        heads = _heads(actors, time, yaw, rig.camera, descriptors, eyes) if rig.camera else None
+        heads = _heads(actors, time, (yaw, origin), rig.camera, descriptors, eyes) if rig.camera else None
         turn = from_rpy(0, 0, np.radians(yaw)) if yaw_deg else None
-        yield Observation(time, frame if heads else None, heads, tuple(sounds), orientation=turn)
+        pose = {"orientation": turn, "position": origin if drive else None}
+        yield Observation(time, frame if heads else None, heads, tuple(sounds), **pose)
 
 
 def play(actors, times, rig=RIG, settings=None, **staging):
@@ -98,9 +98,9 @@ def talk_share(steps, identity):
     return np.mean([any(each.speaking and each.id == identity for each in step.speakers) for step in steps])
 
 
-def _heads(actors, time, yaw, camera, described, random):
+def _heads(actors, time, pose, camera, described, random):
     """Noisy boxes of those who are in the picture, and not behind somebody else."""
-    places, boxes, descriptors = [actor.at(time, yaw) for actor in actors], [], []
+    places, boxes, descriptors = [actor.at(time, *pose) for actor in actors], [], []
     metres, lift = SIZES[camera.boxes]
     for number, (actor, (x, y, z)) in enumerate(zip(actors, places, strict=True)):
         hidden = any(0 < ahead < x - 0.2 and abs(y / x * ahead - left) < 0.12 for ahead, left, _ in places)

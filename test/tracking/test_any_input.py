@@ -89,7 +89,10 @@ def spoil(observation, random):
         return replace(observation, heads=spoil_heads(observation.heads, random))
     if kind == 2:
         turn = Rotation.from_quat(random.normal(size=4)).as_matrix()
-        return replace(observation, orientation=turn if random.random() < 0.8 else turn * np.nan)
+        place = spoilt(random.normal(0, 0.5, 3), random)
+        return replace(
+            observation, orientation=turn if random.random() < 0.8 else turn * np.nan, position=place
+        )
     if kind == 3 and observation.heads:
         return replace(observation, camera=CAMERAS[random.integers(len(CAMERAS))])
     return replace(observation, **[{"heads": None}, {"sounds": ()}][random.integers(2)])

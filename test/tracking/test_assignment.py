@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from vavit_ros.core.tracking.appearance import unit_descriptors
-from vavit_ros.core.tracking.sight import assign, log_expected
+from vavit_ros.core.tracking.association import assign, log_expected
 
 
 def brute_force(log_odds):
@@ -60,8 +60,8 @@ def test_the_papers_tau_is_the_expected_log_likelihood():
     root, residual, error = random.normal(0, 0.3, (6, 6)), random.normal(size=4), random.uniform(0.5, 2, 4)
     states = random.multivariate_normal(np.zeros(6), root @ root.T, 50_000)
     expected = stats.multivariate_normal(residual, np.diag(error)).logpdf(states[:, :4]).mean()
-    found = log_expected(residual[None, None], error[None], (root @ root.T)[None])
-    assert found[0, 0] == pytest.approx(expected, abs=0.03)
+    found = log_expected(residual, error, (root @ root.T).diagonal()[:4])
+    assert found == pytest.approx(expected, abs=0.03)
 
 
 def test_descriptors_multiply_to_the_bhattacharyya_coefficient():

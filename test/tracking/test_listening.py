@@ -22,6 +22,7 @@ from staging import (
 
 from vavit_ros.core.errors import InputError
 from vavit_ros.core.rig.model import Rig
+from vavit_ros.core.settings.all import Settings
 from vavit_ros.core.tracking.tracker import Tracker
 from vavit_ros.tools.simulation.microphones import ring
 
@@ -92,10 +93,25 @@ def test_hearing_alone_tells_two_talkers_apart(sound):
     assert all_ids(steps) == {1, 2}
 
 
-def test_somebody_who_was_only_heard_is_dropped_some_seconds_after_their_voice(sound):
-    steps = play([standing(120, speaks=during((0, 2)))], 14, sound=sound)
-    assert all(step.speakers for step in between(steps, 1.5, 3))
-    assert not all_ids(between(steps, 12))
+def test_somebody_who_was_only_heard_is_listed_for_as_long_as_max_uncertainty_says(sound):
+    def last_listed(limit):
+        settings = Settings().with_values({"max_uncertainty": limit})
+        steps = play(
+            [standing(120, speaks=during((0, 2)))], np.r_[0:3:0.04, 3:30:0.4], settings=settings, sound=sound
+        )
+        silent = [each for step in between(steps, 3) for each in step.speakers]
+        assert all(each.direction_covariance[0] <= np.radians(limit) ** 2 for each in silent)
+        return max(step.time for step in steps if step.speakers)
+
+    assert last_listed(2) < 3 and last_listed(15) > 29
+
+
+def test_nobody_is_born_where_the_rig_says_to_ignore(sound):
+    rig = replace(RIG, array=replace(RIG.array, ignore_deg=(115.0,)))
+    steps = play(
+        [standing(120, speaks=during((0, 2))), standing(-90, speaks=during((2.5, 4)))], 4, rig, sound=sound
+    )
+    assert all_ids(steps) == {1} and error_deg(steps[-1].speakers[0], [0, -1]) < 5
 
 
 def test_a_short_sound_starts_nobody(sound):

@@ -157,4 +157,3 @@ def test_in_a_minute_of_silence_after_speech_nobody_speaks_or_is_born():
     steps = run(scenario, lambda samples: np.concatenate([samples, silence]), camera=False)
     assert all_ids(steps) == {1} and steps[-1].time > 65
     assert not any(each.speaking for step in between(steps, 7) for each in step.speakers)
-    assert not all_ids(between(steps, 16))

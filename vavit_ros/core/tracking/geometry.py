@@ -41,7 +41,7 @@ def geometry(
     """The geometric fields of `Speaker` for N states. `sources` are as in `Track`.
 
     `biases` are errors that last from step to step, so that no filter removes them: the detector's in metres
-    across and up, and the array's in radians.
+    across and up, and any other in radians.
     """
     turn, count = np.eye(STATE), len(mean)
     turn[PLACE, PLACE] = turn[VELOCITY, VELOCITY] = rotation = now.pose.rotation

@@ -47,12 +47,14 @@ def log_cue_ratio(track: Track, other: Person, appearance: Appearance) -> float:
 
 def true_talker(track: Track, people: list[Person], time: float) -> Person | None:
     """Whose voice comes from a track out of sight: its own person's, another's, or None for a new one."""
-    own = track.person
-    heard_enough = min(track.turn.seconds, own.voice.seconds) >= p.NEW_VOICE_S
-    odds: dict[Person | None, float] = {None: p.NEW_VOICE_LOG_ODDS} if heard_enough else {}
+    own, claim = track.person, track.claim
+    odds: dict[Person | None, float] = {}
+    if claim is not None or min(track.turn.seconds, own.voice.seconds) >= p.NEW_VOICE_S:
+        odds[None] = 0.0 if claim is not None else p.NEW_VOICE_LOG_ODDS
     for person in (each for each in people if each.voice):
-        away = max(time - track.turn.seconds - person.last_observed, 0)
-        prior = p.STAYED_LOG_ODDS if person is own else math.log(_wandered(away))
+        prior = math.log(_wandered(max(time - track.turn.seconds - person.last_observed, 0)))
+        if person is own:
+            prior = p.STAYED_LOG_ODDS if claim is None else claim + p.CLAIM_LOG_ODDS
         odds[person] = prior + person.voice.log_ratio(track.turn)
     return max(odds, key=odds.__getitem__)
 

@@ -81,17 +81,17 @@ class Mixture:
         order = np.lexsort((-self.weight.sum(1), self.owner))
         return order[self.owner.searchsorted(np.arange(self.tracks))]
 
-    def peaks(self, origin: Array, width: float) -> tuple[Array, Array]:
+    def peaks(self, origin: Array) -> tuple[Array, Array]:
         """(H, 8) and (H, 8, 8): for each hypothesis, one Gaussian that fits its peak as seen from `origin`.
 
-        Modes count by the density of their azimuth, blurred by `width` radians, and not by their mass.
+        Modes count by the density of their azimuth, blurred a little, and not by their mass.
         So "probably still here, or else anywhere" is here.
         """
         offset = self.mean[..., :2] - origin[:2]
         squares = (offset * offset).sum(-1, keepdims=True) + p.NEAREST_M**2
         left = offset[..., ::-1] * _LEFT / squares
         variance = (left[..., None, :] @ self.covariance[..., :2, :2] @ left[..., None])[..., 0, 0]
-        weight = self.weight / (variance + width**2)
+        weight = self.weight / (variance + p.PEAK_WIDTH_RAD**2)
         mean, covariance = merged(
             (weight / weight.sum(1, keepdims=True))[:, None], self.mean, self.covariance
         )

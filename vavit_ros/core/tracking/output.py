@@ -27,14 +27,14 @@ def list_speakers(
     if not rows:
         return ()
     state, present = tracks.state, [tracks.all[row] for row in rows]
-    mean, covariance = state.peaks(now.pose.position, p.PUBLISHED_PEAK_RAD)
+    mean, covariance = state.peaks(now.pose.position)
     mirrored = [0.0] * len(tracks)
     if len(state.owner) > len(tracks):
         mean, covariance, mirrored = _over_hypotheses(state, mean, covariance, now.pose)
     if len(rows) < len(tracks):
         mean, covariance = mean[rows], covariance[rows]
     box_errors = [now.shape.height * (lasting_error or usual) for usual in p.LASTING_ERROR]
-    biases = [(*box_errors, _hearing_bias(track)) for track in present]
+    biases = [(*box_errors, _unseen_error(track, now.time)) for track in present]
     shapes = geometry(mean, covariance, biases, [track.sources for track in present], now)
     widest, speakers = math.radians(settings.max_uncertainty) ** 2, []
     for row, track, fields in zip(rows, present, shapes, strict=True):
@@ -83,8 +83,9 @@ def _over_hypotheses(
     return mean, covariance, mirrored.tolist()
 
 
-def _hearing_bias(track: Track) -> float:
-    return p.HEARING_BIAS_RAD * (track.person.last_heard > track.person.last_seen + p.BY_EAR_AFTER_S)
+def _unseen_error(track: Track, time: float) -> float:
+    """Radians that the filter does not know of: a voice's bias, and steps too small to be heard."""
+    return p.UNSEEN_ERROR_RAD * -math.expm1((track.person.last_seen - time) / p.UNSEEN_ERROR_S)
 
 
 def _range_spread(position: tuple[float, ...], covariance: tuple[float, ...]) -> float:

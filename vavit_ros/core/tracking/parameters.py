@@ -44,7 +44,6 @@ STOP_HZ = 1.0
 RESTART_HZ = 0.1
 OBSERVED_FOR_S = 0.3  # after a box or a voice
 PEAK_WIDTH_RAD = radians(8)  # see `Mixture.peaks`
-PUBLISHED_PEAK_RAD = radians(8)
 LEAST_WEIGHT = 1e-9  # of a component
 PRUNED_WEIGHT = 0.003  # of a hypothesis
 VEM_ITERATIONS = 2
@@ -159,8 +158,8 @@ PERSONAL_SPACE_RAD = radians(14)  # sound from this near to a known person is th
 SHRUNK_DELAYS = 0.6  # echoes may shorten the delays between microphones to this share
 TALKER_FORGETTING = 0.05  # in a block
 SUPPORT_GAINED = 2.3  # log ratio of a block, at most
-SUPPORT_LOST = 0.5
-SUPPORT_KEPT = 0.95  # share, in a block
+SUPPORT_LOST = 1.2
+SUPPORT_KEPT = 0.97  # share, in a block
 SUPPORT_NEEDED = 8.0
 VOICE_RANGES_M = (0.8, 1.5, 2.8, 5.2)
 VOICE_RANGE_SPREAD = 0.2  # share of each
@@ -174,8 +173,8 @@ LEAST_EXISTENCE = -4.0
 MOST_EXISTENCE = 5.0
 FIRST_BOX_EXISTENCE = -3.0
 CONFIRMED_EXISTENCE = 1.5
-BOX_EVIDENCE = 5.0  # of a box with the usual score, at most
-BOX_EVIDENCE_BY_SCORE = 14.0
+BOX_EVIDENCE = 3.8  # of a box with the usual score, at most
+BOX_EVIDENCE_BY_SCORE = 20.0
 LEAST_BOX_EVIDENCE = 2.0
 CLUTTER_LASTS_S = 0.15
 VOICE_EVIDENCE = 0.5  # of a block
@@ -196,7 +195,7 @@ WANDERING_S = 5.0
 PLACE_TAILS = 4.0
 EMERGING_M = 0.1  # by which first boxes are off, as they show only a part of somebody
 EMERGING_RANGE = 0.2  # likewise, as a share
-PLACE_SLACK_RAD = 0.03
+PLACE_SLACK_RAD = radians(2)
 KEPT_HEIGHT_M = 0.15
 LOOKS_WORTH = 2.0  # independent looks that a prototype is worth
 MISTAKEN_LOG_RATIO = 1.5  # of recent looks, for another person against one's own
@@ -204,6 +203,7 @@ CROSSED_WITHIN_S = 3.0
 TWIN_WITHIN_S = 0.3  # for which a new track may have shared its boxes with an old one
 APART_AFTER_S = 0.5  # two people who were both observed for this long are two
 STAYED_LOG_ODDS = 2.0  # that a turn from somebody's place is theirs
+CLAIM_LOG_ODDS = 0.5  # in favour of leaving a merge as it is
 NEW_VOICE_LOG_ODDS = -3.0
 NEW_VOICE_S = 2.0  # of both prints, before a voice can be found new
 
@@ -212,8 +212,8 @@ LASTING_ERROR = (
     0.018,
     0.027,
 )  # of a detector that states none, across and up, as a share of the box's height
-HEARING_BIAS_RAD = radians(1.5)
-BY_EAR_AFTER_S = 0.5  # from the last box to the last voice
+UNSEEN_ERROR_RAD = radians(4.5)
+UNSEEN_ERROR_S = 1.2  # after the last box, in which that error grows
 KNOWN_RANGE_SPREAD = 0.25  # share of the range, below which somebody who was only heard has a position
 
 # The paper's own choices

@@ -58,7 +58,7 @@ class View:
         turn = rig.rotation @ room.array.rotation
         self.pose = Pose(turn, rig.position + rig.rotation @ room.array.position)
         self.origin = self.pose.position - (0, 0, MOUTH_M)
-        mean, covariance = state.peaks(self.origin, p.PEAK_WIDTH_RAD)
+        mean, covariance = state.peaks(self.origin)
         offsets = (mean[:, PLACE] - self.origin) @ turn
         squares = (offsets * offsets).sum(1, keepdims=True) + _TINY
         self._rays = offsets / np.sqrt(squares)

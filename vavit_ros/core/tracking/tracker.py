@@ -16,6 +16,7 @@ from vavit_ros.core.tracking.hearing import SoundScan, SoundSensor
 from vavit_ros.core.tracking.manager import TrackManager, exists
 from vavit_ros.core.tracking.motion import Motion
 from vavit_ros.core.tracking.output import list_speakers
+from vavit_ros.core.tracking.people import People
 from vavit_ros.core.tracking.sight import BoxScan, BoxSensor
 from vavit_ros.core.tracking.speaking import Speaking
 from vavit_ros.core.tracking.timeline import Timeline, TimeStep
@@ -52,7 +53,7 @@ class Tracker:
     def reset(self) -> None:
         """Forget everybody, and the time. Ids go on counting, so none is given twice."""
         self._timeline = Timeline(self._timeline.camera)
-        self._start(self._manager.next_id, self.skipped_boxes)
+        self._start(self._manager.people.next_id, self.skipped_boxes)
 
     def step(self, observation: Observation) -> SpeakerArray:
         """Take what the sensors gave since the last step, and say who is where and who speaks.
@@ -80,7 +81,8 @@ class Tracker:
         self._motion = paper.PrintedMotion() if printed else motions[chosen.motion]()
         self._speaking = Speaking(cues) if by_turns else paper.ThresholdSpeaking(cues)
         birth_test = exists if by_existence else paper.is_smooth_sequence
-        self._manager = TrackManager(Tracks(self._motion.first_modes), appearance, birth_test, next_id)
+        tracks = Tracks(self._motion.first_modes)
+        self._manager = TrackManager(tracks, People(tracks, appearance, next_id), birth_test)
         self._sight = BoxSensor(appearance, cues, paper.PrintedBoxScan if printed else BoxScan)
         self._sight.skipped = skipped_boxes
         self._hearing.reset(self._speaking, SoundScan if by_turns else paper.BandScan)

@@ -23,7 +23,7 @@ class Person:
 
     observed: for how many seconds they have been seen or heard.
     links: the older people whom they may yet prove to be, each with the log odds that their places gave.
-    place: where they were when their track ended.
+    place: where they were when a track of theirs last ended.
     """
 
     born: float
@@ -46,6 +46,16 @@ class Person:
         """False boxes and echoes are brief. Only whoever lasted longer is kept while unobserved."""
         return self.observed >= p.ESTABLISHED_S
 
+    def absorb(self, younger: Person) -> None:
+        """Take what is known of somebody who proved to be this person."""
+        if younger.appearance.mean is not None:
+            self.appearance.add(younger.appearance.mean, younger.appearance.seconds, p.PROTOTYPE_S)
+        self.last_seen, self.last_heard = (
+            max(self.last_seen, younger.last_seen),
+            max(self.last_heard, younger.last_heard),
+        )
+        self.observed, self.voice = self.observed + younger.observed, self.voice.merged(younger.voice)
+
 
 @dataclass(eq=False)
 class Track:
@@ -58,6 +68,7 @@ class Track:
     still_since: when they were last observed to walk.
     recent: how they have looked of late, which may be like somebody else.
     turn: the print of what they are saying now, which likewise may be another's voice.
+    claim: if that print alone gave the track to its person, the log odds for them without it.
     boxes, log_ratio: how many boxes have shown them, and the log likelihood ratio of those against clutter.
     sources: (3, 3, 3) of their place at the last step: the precisions that sight and hearing gave, and
         the covariance that motion foretold.
@@ -73,6 +84,7 @@ class Track:
     lips: float = 1.0
     recent: Prototype = field(default_factory=Prototype)
     turn: VoicePrint = field(default_factory=VoicePrint)
+    claim: float | None = None
     boxes: int = 0
     log_ratio: float = 0.0
     sources: Array = field(default_factory=lambda: np.zeros((3, 3, 3)))
@@ -129,6 +141,10 @@ class Tracks:
     def add(self, track: Track, state: Mixture) -> None:
         """Add a track with this state."""
         self.all, self.state = [*self.all, track], self.state + state
+
+    def of(self, person: Person) -> Track | None:
+        """Their track, if they have one."""
+        return next((track for track in self.all if track.person is person), None)
 
     def state_of(self, track: Track) -> Mixture:
         """A copy of one track's state."""

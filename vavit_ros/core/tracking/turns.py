@@ -99,7 +99,7 @@ class Turns:
     def _begin(self, leader: Track | None) -> None:
         if self._leader:
             person = self._leader.person
-            turn, self._leader.turn = self._leader.turn, VoicePrint()
+            turn, self._leader.turn, self._leader.claim = self._leader.turn, VoicePrint(), None
             theirs = 1 / (1 + math.exp(-p.TAUGHT_LOG_ODDS - person.voice.log_ratio(turn)))
             person.voice = person.voice.merged(turn, theirs if person.voice else 1.0)
         self._leader, self._whole, self._lead = leader, VoicePrint(), 0.0

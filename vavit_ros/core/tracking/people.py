@@ -1,0 +1,125 @@
+"""Everybody who is remembered, with or without a track, and the moves that keep each track on its person."""
+
+from __future__ import annotations
+
+import math
+
+from vavit_ros.core.limits import MAX_PEOPLE
+from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking.appearance import Appearance
+from vavit_ros.core.tracking.identity import log_cue_ratio, log_place_odds, mistaken_identity, true_talker
+from vavit_ros.core.tracking.mixture import Mixture
+from vavit_ros.core.tracking.timeline import NEVER, TimeStep
+from vavit_ros.core.tracking.tracks import Person, Track, Tracks
+
+_HEIGHT = 2  # in the state
+
+
+class People:
+    """Gives ids. What was published is never rewritten: when two ids prove to be one, the older goes on."""
+
+    def __init__(self, tracks: Tracks, appearance: Appearance, next_id: int) -> None:
+        self.all: list[Person] = []
+        self.next_id = next_id
+        self._tracks, self._appearance = tracks, appearance
+
+    def identify(self, track: Track, now: TimeStep) -> None:
+        """Give a track that was just confirmed to somebody known, or else a new id."""
+        new, state = track.person, self._tracks.state_of(track)
+        since = new.born + p.TWIN_WITHIN_S * (not track.called)
+        for person in self.all:
+            other = self._tracks.of(person)
+            place = self._tracks.state_of(other) if other else person.place
+            if place and person.last_seen < since and not (other and other.visible):
+                away = now.time - person.last_observed
+                new.links[person] = log_place_odds(state, not track.called, place, away, now)
+        self.all.append(new)
+        if not self._merge(track):
+            self._number(new)
+
+    def review(self, time: float, memory: float) -> None:
+        """Act on what looks and voices have shown since, and forget who has been gone for `memory` seconds."""
+        for track in self._tracks.all:
+            if track.person.links and track in self._tracks.all:
+                self._merge(track)
+            if track.turn and track.person.voice and not track.visible and track in self._tracks.all:
+                self._check_voice(track, time)
+        if mistake := mistaken_identity(self._tracks.all, self.all, self._appearance):
+            self._exchange(*mistake)
+        followed = {track.person for track in self._tracks}
+        gone = sorted(
+            (each for each in self.all if each not in followed), key=lambda each: -each.last_observed
+        )
+        for rank, person in enumerate(gone):
+            if rank >= MAX_PEOPLE or not person.is_established or time - person.last_observed > memory:
+                self._forget(person)
+
+    def _merge(self, track: Track) -> bool:
+        """Give the track to the older person whom its own most probably is, if there is one."""
+        new, odds = track.person, {}
+        for person, place_odds in list(new.links.items()):
+            observed = person.last_seen if new.last_seen > NEVER else person.last_observed
+            if observed > new.born + p.APART_AFTER_S:
+                del new.links[person]
+            else:
+                odds[person] = place_odds + log_cue_ratio(track, person, self._appearance)
+        if max(odds.values(), default=0) <= 0:
+            return False
+        known = max(odds, key=odds.__getitem__)
+        if other := self._tracks.of(known):
+            other.heir, track.existence = track, max(track.existence, other.existence)
+            self._tracks.remove([other])
+        if track.called and known.place and known.last_seen > NEVER:
+            self._keep_height(track, known.place)
+        known.absorb(new)
+        track.person, track.claim = known, new.links[known] if track.turn else None
+        self._forget(new)
+        return True
+
+    def _keep_height(self, track: Track, before: Mixture) -> None:
+        """A voice tells little of how high a head is, which somebody who was seen keeps."""
+        state = self._tracks.state
+        rows = state.owner == self._tracks.all.index(track)
+        state.mean[rows, :, _HEIGHT] = (before.weight * before.mean[..., _HEIGHT]).sum()
+        state.covariance[rows, :, _HEIGHT, :] = state.covariance[rows, :, :, _HEIGHT] = 0
+        state.covariance[rows, :, _HEIGHT, _HEIGHT] = p.KEPT_HEIGHT_M**2
+
+    def _check_voice(self, track: Track, time: float) -> None:
+        """A known voice from another's place moves its person there, and a new voice is somebody new.
+
+        The track goes on with the talker. Its former person stays there too, or goes back to where they
+        were if only this turn had moved them.
+        """
+        tracks, silent, talker = self._tracks, track.person, true_talker(track, self.all, time)
+        if talker is silent:
+            return
+        if talker is None:
+            talker = Person(
+                time, observed=track.turn.seconds, links=dict.fromkeys(self.all, math.log(p.WANDERED_ODDS))
+            )
+            self.all.append(talker)
+            self._number(talker)
+        elif other := tracks.of(talker):
+            tracks.remove([other])
+        place = silent.place if silent.place and track.claim is not None else tracks.state_of(track)
+        tracks.add(Track(silent, p.CONFIRMED_EXISTENCE, track.still_since), place)
+        silent.last_heard, talker.last_heard = time - track.turn.seconds - p.APART_AFTER_S, time
+        track.person, track.claim = talker, None
+
+    def _exchange(self, track: Track, person: Person) -> None:
+        """`track` is `person`'s. If they were observed of late, their track and this one had crossed."""
+        other, displaced = self._tracks.of(person), track.person
+        crossed = displaced.last_observed - person.last_observed < p.CROSSED_WITHIN_S
+        displaced.last_seen, person.last_seen = person.last_seen, displaced.last_seen
+        displaced.place, track.person = person.place, person
+        if other:
+            other.person = displaced
+            self._tracks.remove([] if crossed else [other])
+
+    def _number(self, person: Person) -> None:
+        person.id, self.next_id = self.next_id, self.next_id + 1
+
+    def _forget(self, person: Person) -> None:
+        self.all.remove(person)
+        for other in self.all:
+            other.links.pop(person, None)
