@@ -11,7 +11,8 @@ REACH = 15
 """Blocks of delay that are searched: 0.6 s."""
 _BAND = slice(16, 512)  # 200 to 6400 Hz, which any loudspeaker gives
 _MEMORY = 0.8  # a block
-_LIKELY, _SURE = 6.0, 9.0  # standard deviations of the correlation of unrelated sounds
+_SUSPECT, _LIKELY, _SURE = 5.0, 6.0, 9.0  # standard deviations of the correlation of unrelated sounds
+_RISING = 1.1  # times in a block
 _BETTER = 1.5  # times the correlation at the present delay
 _FAINT, _MOST_UNHEARD = 4.0, 40  # the delay is forgotten after so many blocks of playback below this
 _AUDIBLE, _LOUDEST_DECAY = 0.01, 0.999  # a block counts from this share of the loudest's power
@@ -20,11 +21,15 @@ _TINY = np.float32(1e-20)
 
 
 class EchoDelay:
-    """delay: in samples, or None while the playback has not been heard."""
+    """delay: in samples, or None while the playback has not been heard.
+
+    rising: whether a peak grows fast, as in the few blocks of echo that it takes to be sure.
+    """
 
     def __init__(self) -> None:
         self.delay: int | None = None
         self._unheard, self._loudest = 0, 0.0
+        self.rising = False
         self._scores = np.zeros(REACH * BLOCK_SAMPLES, np.float32)
         self._cross = np.zeros((REACH, BLOCK_SAMPLES + 1), np.complex64)
         self._variance = np.zeros(REACH, np.float32)
@@ -46,6 +51,7 @@ class EchoDelay:
     def _choose(self, scores: Array) -> None:
         """A peak must still be growing: one block of two like voices can give a high one by chance."""
         best, before, self._scores = int(scores.argmax()), self._scores, scores
+        self.rising = bool(scores[best] > max(_SUSPECT, _RISING * before[best]))
         rival = 0.0 if self.delay is None else _BETTER * scores[self.delay]
         if scores[best] > max(_SURE, rival, before[best]) and before[best] > _LIKELY:
             self.delay = best

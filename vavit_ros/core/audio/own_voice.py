@@ -13,7 +13,6 @@ from vavit_ros.core.audio.playback import Playback, RobotSpeaking
 from vavit_ros.core.audio.stft import BLOCK_SAMPLES
 
 _HISTORY = (REACH + PARTITIONS + 1) * BLOCK_SAMPLES
-_TRIAL = REACH + 5  # blocks of the first playback that are taken for echo, unless its delay is found sooner
 _CREEP = 3  # samples; a change of delay up to this is drift, which the filter has followed already
 _TINY = 1e-20
 
@@ -26,7 +25,6 @@ class OwnVoice:
         self._delay, self._gate = EchoDelay(), EchoGate(microphones)
         self._filter: EchoFilter | None = None
         self._signals = 0
-        self._trial = _TRIAL
 
     def remove(self, times: list[float], blocks: Array, working: Array) -> tuple[Array, Array, Array | None]:
         """Take (M, N, 640) blocks and their starts.
@@ -44,7 +42,7 @@ class OwnVoice:
                 clear = np.ones((len(times), FRAMES_PER_BLOCK, BINS), bool)
             if sent is not None and (found := self._cancel(sent, blocks[:, each], working)):
                 cleaned[:, each], gated[:, each], clear[each] = found
-            elif talks or self._trial:
+            elif talks or self._delay.rising:
                 gated[:, each], clear[each] = 0, False
         return cleaned, gated, clear
 
@@ -52,7 +50,6 @@ class OwnVoice:
         """None while the playback is not heard."""
         first, loudest = int(working.argmax()), np.einsum("sn,sn->s", sent, sent).argmax()
         before, delay = self._delay.delay, self._delay.update(sent[loudest], heard[first])
-        self._trial = max(self._trial - 1, 0) if delay is None else 0
         if delay is None:
             return None
         sent = sent[:, : _HISTORY - max(delay - LEAD, 0)]
