@@ -1,10 +1,10 @@
-"""What `Tracker` does with voice prints and lips. Each actor hums a pitch, and a stand-in model tells pitches."""
+"""What `Tracker` does with voices and lips. Each actor hums a pitch, and a stand-in model tells pitches."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from staging import RIG, Actor, all_ids, between, during, error_deg, id_of, stage, standing, talk_share
+from staging import NEVER, RIG, Actor, all_ids, between, during, error_deg, id_of, stage, standing, talk_share
 
 from vavit_ros.core.audio.bands import RATE
 from vavit_ros.core.observations import BLOCK
@@ -35,7 +35,7 @@ def syllables(time):
     return 0.5 + 0.5 * np.sin(2 * np.pi * 3.3 * time + 2 * np.sin(4 * time))
 
 
-def play(actors, seconds, rig=RIG, lips=during()):
+def play(actors, seconds, rig=RIG, lips=NEVER):
     """With no array in the rig, the features are one microphone's. Mouths are read while `lips` says."""
     tracker, steps = tracker_module.Tracker(rig), []
     for each in stage(actors, seconds, sound="bands"):

@@ -31,7 +31,7 @@ class Activity:
         self._fresh += _QUICK * (strength - self._fresh)
         self._recent += _RECENT * (voice - self._recent)
         fresh = math.log(min(self._fresh, p.FRESH_LIMITS[1]) + p.FRESH_LIMITS[0])
-        self.terms = math.log(voice / (1 - voice)), self._recent, fresh, self._swell(samples), 1
+        self.terms = math.log(voice / (1 - voice)), self._recent, fresh, voice * self._swell(samples), 1
         log_odds = sum(term * weight for term, weight in zip(self.terms, p.ACTIVITY_WEIGHTS, strict=True))
         self.probability = 1 / (1 + math.exp(-log_odds))
 

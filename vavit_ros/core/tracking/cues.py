@@ -27,6 +27,11 @@ class Cues:
         self._last_mouth = time
         self._lips.see(time, [track.key for track in tracks], openings)
 
+    def introduce(self, track: Track) -> None:
+        """Take a track that the unknown talker's voice has started."""
+        if self._turns:
+            self._turns.introduce(track)
+
     def weigh(self, now: TimeStep, tracks: list[Track], likelihoods: Array, located: bool) -> Array:
         """(S,) by which to multiply the `likelihoods` that the directions give for each source."""
         sound, log_ratios = now.sound, np.zeros(len(likelihoods))

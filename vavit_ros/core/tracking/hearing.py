@@ -90,7 +90,7 @@ class SoundScan:
         self, room: Room, speaking: Speaking, evidence: Evidence, now: TimeStep, tracks: Tracks
     ) -> None:
         self._room, self._evidence, self._now, self._prior = room, evidence, now, tracks.state
-        self._view = room.view(now, tracks)
+        self._view, self._cues = room.view(now, tracks), speaking.cues
         self._block = Block.of(room.background.ratios(evidence), room.background.noise)
         self._bearings: list[Bearing] = []
         self.settled = True
@@ -155,4 +155,6 @@ class SoundScan:
         rays = mirror_images(room.regions.axes[region, 0], room.model.blind_axes)
         if is_ignored(rays, room.array):
             return []
-        return [voice_birth(rays, self._view.pose, len(room.model.blind_axes) > 0, self._now, tracks)]
+        birth = voice_birth(rays, self._view.pose, len(room.model.blind_axes) > 0, self._now, tracks)
+        self._cues.introduce(birth.track)
+        return [birth]

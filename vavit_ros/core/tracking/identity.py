@@ -8,17 +8,45 @@ import numpy as np
 
 from vavit_ros.core.tracking import parameters as p
 from vavit_ros.core.tracking.appearance import Appearance
-from vavit_ros.core.tracking.mixture import PLACE, Mixture
+from vavit_ros.core.tracking.mixture import PLACE, VELOCITY, Mixture
 from vavit_ros.core.tracking.timeline import TimeStep
-from vavit_ros.core.tracking.tracks import Person, Track
+from vavit_ros.core.tracking.tracks import Person, Track, Tracks
 
 _SPACE = np.eye(3)
 
 
-def log_place_odds(new: Mixture, seen: bool, known: Mixture, away: float, now: TimeStep) -> float:
+class Wandering:
+    """How freely people move about in this room, by how much walking was observed of late.
+
+    Round a table, a voice from a new place is somebody new unless it is very like a known one.
+    """
+
+    def __init__(self) -> None:
+        self._walked = 0.0
+
+    def watch(self, tracks: Tracks, time: float, interval: float) -> None:
+        """Take `interval` seconds in which the tracks moved as they do now."""
+        state = tracks.state
+        speeds = np.linalg.norm(state.total((state.weight[:, None] @ state.mean)[:, 0, VELOCITY]), axis=1)
+        walkers = [
+            track for track, speed in zip(tracks, speeds.tolist(), strict=True) if speed > p.WALKING_M_S
+        ]
+        walks = any(
+            each.person.is_established and time - each.last_observed < p.OBSERVED_FOR_S for each in walkers
+        )
+        self._walked = self._walked * math.exp(-interval / p.SETTLING_S) + interval * walks
+
+    def odds(self, away: float = math.inf) -> float:
+        """Of somebody who was `away` for so many seconds turning up in any one place, against a newcomer."""
+        settled, restless = p.WANDERED_ODDS
+        odds = settled + (restless - settled) * min(self._walked / p.RESTLESS_S, 1)
+        return odds * -math.expm1(-away / p.WANDERING_S) + p.LEAST_WEIGHT
+
+
+def log_place_odds(new: Mixture, seen: bool, known: Mixture, wandered: float, now: TimeStep) -> float:
     """That a track which was just `seen`, or heard, is of somebody known rather than of a newcomer.
 
-    Newcomers turn up evenly in direction and log range. Whoever was `away` for long may be anywhere too.
+    Newcomers turn up evenly in direction and log range. The known one may have `wandered` anywhere too.
     """
     points = new.mean[..., PLACE].reshape(-1, 1, 3)
     residuals = points - known.mean[..., PLACE].reshape(-1, 3)
@@ -35,7 +63,7 @@ def log_place_odds(new: Mixture, seen: bool, known: Mixture, away: float, now: T
     )
     volume = p.SEEN_NEWCOMER_VOLUME if seen else p.HEARD_NEWCOMER_VOLUME
     ratio = float((new.weight.ravel() * ranges**3) @ density @ known.weight.ravel()) * volume
-    return math.log(ratio + _wandered(away))
+    return math.log(ratio + wandered)
 
 
 def log_cue_ratio(track: Track, other: Person, appearance: Appearance) -> float:
@@ -45,23 +73,16 @@ def log_cue_ratio(track: Track, other: Person, appearance: Appearance) -> float:
     return p.LOOKS_WORTH * float(appearance.log_ratios(likeness)[0, 0]) + voice
 
 
-def true_talker(track: Track, people: list[Person], time: float) -> Person | None:
+def true_talker(track: Track, people: list[Person], time: float, wandering: Wandering) -> Person | None:
     """Whose voice comes from a track out of sight: its own person's, another's, or None for a new one."""
-    own, claim = track.person, track.claim
-    odds: dict[Person | None, float] = {}
-    if claim is not None or min(track.turn.seconds, own.voice.seconds) >= p.NEW_VOICE_S:
-        odds[None] = 0.0 if claim is not None else p.NEW_VOICE_LOG_ODDS
+    own = track.person
+    heard_enough = min(track.turn.seconds, own.voice.seconds) >= p.NEW_VOICE_S
+    odds: dict[Person | None, float] = {None: p.NEW_VOICE_LOG_ODDS} if heard_enough else {}
     for person in (each for each in people if each.voice):
-        prior = math.log(_wandered(max(time - track.turn.seconds - person.last_observed, 0)))
-        if person is own:
-            prior = p.STAYED_LOG_ODDS if claim is None else claim + p.CLAIM_LOG_ODDS
+        away = max(time - track.turn.seconds - person.last_observed, 0)
+        prior = p.STAYED_LOG_ODDS if person is own else math.log(wandering.odds(away))
         odds[person] = prior + person.voice.log_ratio(track.turn)
     return max(odds, key=odds.__getitem__)
-
-
-def _wandered(away: float) -> float:
-    """The odds of somebody turning up in any one place, against a newcomer."""
-    return p.WANDERED_ODDS * -math.expm1(-away / p.WANDERING_S) + p.LEAST_WEIGHT
 
 
 def mistaken_identity(

@@ -44,11 +44,11 @@ class TrackManager:
     def review(self, now: TimeStep, memory: float) -> None:
         """End tentative tracks that were clutter. Now and then, end others too and put ids right."""
         self.tracks.remove([t for t in self.tracks if not t.person.id and _is_clutter(t, now.time)])
-        interval = now.time - self._last_review
+        interval = min(now.time - self._last_review, p.LONGEST_INTERVAL_S)
         if interval >= p.REVIEW_S:
             self._last_review = now.time
-            self._end_tracks(now, min(interval, p.LONGEST_INTERVAL_S), memory)
-            self.people.review(now.time, memory)
+            self._end_tracks(now, interval, memory)
+            self.people.review(now.time, interval, memory)
 
     def _end_tracks(self, now: TimeStep, interval: float, memory: float) -> None:
         """People leave at a steady rate. A track ends when they have, or when it says nothing of where."""

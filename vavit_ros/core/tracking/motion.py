@@ -72,6 +72,7 @@ class Motion:
             state.mean = (transition @ mean[..., None])[..., 0]
             state.covariance = transition @ covariance @ transposed + noise
         add_odometry_drift(state, now)
+        _keep_distance(tracks, now)
 
     def m_step(self, tracks: Tracks, predicted: Mixture) -> None:
         """Nothing: the modes' weights do the work of the paper's Λ."""
@@ -88,6 +89,19 @@ def _switches(track: Track, walking: float, time: float, interval: float) -> lis
     if observed:
         return [[1 - start, stop, 1 - restart], [start, 1 - stop, restart], [0, 0, 0]]
     return [[1 - start, 0, 0], [start, 1 - stop, restart], [0, stop, 1 - restart]]
+
+
+def _keep_distance(tracks: Tracks, now: TimeStep) -> None:
+    """Whoever is out of sight is not on top of the rig. Bearings alone would draw a lively talker in."""
+    unseen = [now.time - track.person.last_seen > p.KEPT_AWAY_AFTER_S for track in tracks]
+    if any(unseen):
+        state = tracks.state
+        offset = state.mean[..., :2] - now.pose.position[:2]
+        distance = np.sqrt((offset * offset).sum(-1, keepdims=True)) + p.LEAST_WEIGHT
+        if distance.min() < p.KEPT_AWAY_M:
+            state.mean[..., :2] += offset * (
+                np.maximum(p.KEPT_AWAY_M / distance - 1, 0) * np.array(unseen)[state.owner, None, None]
+            )
 
 
 def add_odometry_drift(state: Mixture, now: TimeStep) -> None:

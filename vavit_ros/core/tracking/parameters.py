@@ -28,6 +28,8 @@ TURN_DRIFT_SQRT_RAD = 0.02  # radians for the root of a radian turned
 
 # The state and its motion
 NEAREST_M = 0.15  # to a sensor; a direction from nearer means nothing
+KEPT_AWAY_M = 0.6
+KEPT_AWAY_AFTER_S = 2.0  # since the last box
 SIZE_SPREAD = 0.08  # of a head's true log size
 SIZE_LASTS_S = 30.0  # how long a detector boxes one head in one way
 ASPECT_SPREAD = 0.15
@@ -96,7 +98,7 @@ NOISE_SHARE = 3.0  # weight of the directions that noise came from
 NOISE_VOICE = 0.05  # voice activity below which a block teaches those
 NOISE_BLOCKS = 200
 DIFFUSE_BANDS = 1.0  # in a block, that come from anywhere
-ARRAY_ERROR_RAD = radians(2.8)  # an array is never quite where its file says, and echoes bias it
+ARRAY_ERROR_RAD = radians(2.3)  # an array is never quite where its file says, and echoes bias it
 BLIND_BLUR_RAD = radians(15)  # echoes turn every sound towards an array's blind axes
 BLOCK_ERROR_RAD = (radians(3), radians(30))  # across and up: floor and ceiling pull every block the same way
 BEARING_TAILS = 4.0  # degrees of freedom: somebody unseen has mostly stayed, but may have gone far
@@ -108,7 +110,7 @@ VIEW_LASTS_S = 0.1
 SOUND_LASTS_S = 0.2  # for which the last block holds when no more comes
 
 # Whether anybody speaks
-ACTIVITY_WEIGHTS = (0.5, 2.17, 0.69, 2.02, -0.44)  # fitted, of `Activity.terms`
+ACTIVITY_WEIGHTS = (0.64, 1.13, 0.78, 2.99, 0.28)  # fitted, of `Activity.terms`
 ACTIVITY_MEMORIES_S = (0.058, 0.14)
 SUREST_VOICE = 0.997
 FRESH_LIMITS = (0.1, 2.0)  # frequencies; the cap keeps clatter from passing for speech
@@ -116,16 +118,16 @@ MOST_SWELL = 2.0  # log power
 SILENCE_FALLS_S = 0.1
 
 # Who speaks
-SPEECH_START_HZ = 10.0
-SPEECH_STOP_HZ = 0.2
+SPEECH_START_HZ = 12.0
+SPEECH_STOP_HZ = 0.08
 JOIN_HZ = 0.13  # at which a second talker starts
-YIELD_HZ = 0.3  # at which the first then stops
-GIVE_UP_HZ = 0.02  # at which the second does
+YIELD_HZ = 0.35  # at which the first then stops
+GIVE_UP_HZ = 0.005  # at which the second does
 JOINER_LEADS = 0.55  # share of the blocks
-PAUSES_IN_TURN = 0.03  # likewise
-VOICED_OUTSIDE = 0.003
-SPEAKER_SHARPNESS = 2.6  # undoes the heavy tails with which a block's likelihood is spread over regions
-MISLEADING_BLOCKS = 2e-4
+PAUSES_IN_TURN = 0.01  # likewise
+VOICED_OUTSIDE = 0.0015
+SPEAKER_SHARPNESS = 2.4  # undoes the heavy tails with which a block's likelihood is spread over regions
+MISLEADING_BLOCKS = 1e-4
 UNKNOWN_TALKERS = 0.1  # how often somebody without a track starts to speak, against one known person
 UNKNOWN_TALKERS_UNLOCATED = 0.7  # the same with one microphone, where they never get a track
 LEAST_SPEECH = 0.05
@@ -142,7 +144,8 @@ MOST_LEAD = 2.0
 CLARITY_S = 3.0
 ALONE_SHARE = 0.8
 TURN_PAUSE_S = 0.4
-FIRST_PRINT_S = 0.48
+SHORTEST_PRINT_S = 0.3
+FIRST_PRINT_S = 0.47
 PRINT_EVERY_S = 1.0
 DECIDED_VOICE_S = 3.0  # of a turn, after which more of it changes little
 LEARNED_VOICE_S = 8.0  # likewise of a person's print
@@ -190,7 +193,10 @@ REVIEW_S = 0.2
 # Identity
 SEEN_NEWCOMER_VOLUME = 1.0  # in which they turn up: square radians times log range
 HEARD_NEWCOMER_VOLUME = 2.0
-WANDERED_ODDS = 0.6  # of somebody absent turning up in a place, against a newcomer
+WANDERED_ODDS = (0.15, 0.7)  # of somebody absent turning up in a place, against a newcomer: see `Wandering`
+WALKING_M_S = 0.3
+RESTLESS_S = 1.0  # of observed walking, after which the higher odds hold
+SETTLING_S = 120.0
 WANDERING_S = 5.0
 PLACE_TAILS = 4.0
 EMERGING_M = 0.1  # by which first boxes are off, as they show only a part of somebody
@@ -203,7 +209,6 @@ CROSSED_WITHIN_S = 3.0
 TWIN_WITHIN_S = 0.3  # for which a new track may have shared its boxes with an old one
 APART_AFTER_S = 0.5  # two people who were both observed for this long are two
 STAYED_LOG_ODDS = 2.0  # that a turn from somebody's place is theirs
-CLAIM_LOG_ODDS = 0.5  # in favour of leaving a merge as it is
 NEW_VOICE_LOG_ODDS = -3.0
 NEW_VOICE_S = 2.0  # of both prints, before a voice can be found new
 

@@ -7,7 +7,13 @@ import math
 from vavit_ros.core.limits import MAX_PEOPLE
 from vavit_ros.core.tracking import parameters as p
 from vavit_ros.core.tracking.appearance import Appearance
-from vavit_ros.core.tracking.identity import log_cue_ratio, log_place_odds, mistaken_identity, true_talker
+from vavit_ros.core.tracking.identity import (
+    Wandering,
+    log_cue_ratio,
+    log_place_odds,
+    mistaken_identity,
+    true_talker,
+)
 from vavit_ros.core.tracking.mixture import Mixture
 from vavit_ros.core.tracking.timeline import NEVER, TimeStep
 from vavit_ros.core.tracking.tracks import Person, Track, Tracks
@@ -21,7 +27,7 @@ class People:
     def __init__(self, tracks: Tracks, appearance: Appearance, next_id: int) -> None:
         self.all: list[Person] = []
         self.next_id = next_id
-        self._tracks, self._appearance = tracks, appearance
+        self._tracks, self._appearance, self._wandering = tracks, appearance, Wandering()
 
     def identify(self, track: Track, now: TimeStep) -> None:
         """Give a track that was just confirmed to somebody known, or else a new id."""
@@ -31,14 +37,15 @@ class People:
             other = self._tracks.of(person)
             place = self._tracks.state_of(other) if other else person.place
             if place and person.last_seen < since and not (other and other.visible):
-                away = now.time - person.last_observed
-                new.links[person] = log_place_odds(state, not track.called, place, away, now)
+                wandered = self._wandering.odds(now.time - person.last_observed)
+                new.links[person] = log_place_odds(state, not track.called, place, wandered, now)
         self.all.append(new)
         if not self._merge(track):
             self._number(new)
 
-    def review(self, time: float, memory: float) -> None:
-        """Act on what looks and voices have shown since, and forget who has been gone for `memory` seconds."""
+    def review(self, time: float, interval: float, memory: float) -> None:
+        """Act on what the last `interval` seconds showed, and forget who has been gone for `memory`."""
+        self._wandering.watch(self._tracks, time, interval)
         for track in self._tracks.all:
             if track.person.links and track in self._tracks.all:
                 self._merge(track)
@@ -72,7 +79,7 @@ class People:
         if track.called and known.place and known.last_seen > NEVER:
             self._keep_height(track, known.place)
         known.absorb(new)
-        track.person, track.claim = known, new.links[known] if track.turn else None
+        track.person = known
         self._forget(new)
         return True
 
@@ -87,24 +94,28 @@ class People:
     def _check_voice(self, track: Track, time: float) -> None:
         """A known voice from another's place moves its person there, and a new voice is somebody new.
 
-        The track goes on with the talker. Its former person stays there too, or goes back to where they
-        were if only this turn had moved them.
+        The track goes on with the talker. Its former person may stand there too, and keeps a copy.
         """
-        tracks, silent, talker = self._tracks, track.person, true_talker(track, self.all, time)
+        tracks, silent, talker = (
+            self._tracks,
+            track.person,
+            true_talker(track, self.all, time, self._wandering),
+        )
         if talker is silent:
             return
         if talker is None:
             talker = Person(
-                time, observed=track.turn.seconds, links=dict.fromkeys(self.all, math.log(p.WANDERED_ODDS))
+                time,
+                observed=track.turn.seconds,
+                links=dict.fromkeys(self.all, math.log(self._wandering.odds())),
             )
             self.all.append(talker)
             self._number(talker)
         elif other := tracks.of(talker):
             tracks.remove([other])
-        place = silent.place if silent.place and track.claim is not None else tracks.state_of(track)
-        tracks.add(Track(silent, p.CONFIRMED_EXISTENCE, track.still_since), place)
+        tracks.add(Track(silent, p.CONFIRMED_EXISTENCE, track.still_since), tracks.state_of(track))
         silent.last_heard, talker.last_heard = time - track.turn.seconds - p.APART_AFTER_S, time
-        track.person, track.claim = talker, None
+        track.person = talker
 
     def _exchange(self, track: Track, person: Person) -> None:
         """`track` is `person`'s. If they were observed of late, their track and this one had crossed."""

@@ -26,7 +26,7 @@ class Speaking:
     """
 
     def __init__(self, cues: Cues) -> None:
-        self._cues, self.activity = cues, Activity()
+        self.cues, self.activity = cues, Activity()
         self._tracks: list[Track] = []
         self._nobody, self._located = 1.0, True
         self._alone = np.zeros(1)
@@ -82,7 +82,7 @@ class Speaking:
         silence = self._nobody * (1 - voiced + p.VOICED_OUTSIDE * (2 * voiced - 1))
         self._nobody = silence / (speech + silence)
         best = max(likelihoods.tolist())
-        cues = self._cues.weigh(now, self._tracks, likelihoods, self._located)
+        cues = self.cues.weigh(now, self._tracks, likelihoods, self._located)
         each = (likelihoods / best) ** p.SPEAKER_SHARPNESS + p.MISLEADING_BLOCKS
         each, together = each * cues, self._together
         alone = self._alone * each
@@ -96,7 +96,7 @@ class Speaking:
         shares = alone + (first + second.T).sum(1)
         scale = (1 - self._nobody) / (sum(shares.tolist()) + _TINY)
         self._alone, self._together, shares = alone * scale, (first + second) * scale, shares * scale
-        self._cues.learn(now, self._tracks, shares, self._voiced_in_turn, self._located)
+        self.cues.learn(now, self._tracks, shares, self._voiced_in_turn, self._located)
         return np.asarray(shares)
 
     @property

@@ -68,7 +68,6 @@ class Track:
     still_since: when they were last observed to walk.
     recent: how they have looked of late, which may be like somebody else.
     turn: the print of what they are saying now, which likewise may be another's voice.
-    claim: if that print alone gave the track to its person, the log odds for them without it.
     boxes, log_ratio: how many boxes have shown them, and the log likelihood ratio of those against clutter.
     sources: (3, 3, 3) of their place at the last step: the precisions that sight and hearing gave, and
         the covariance that motion foretold.
@@ -84,7 +83,6 @@ class Track:
     lips: float = 1.0
     recent: Prototype = field(default_factory=Prototype)
     turn: VoicePrint = field(default_factory=VoicePrint)
-    claim: float | None = None
     boxes: int = 0
     log_ratio: float = 0.0
     sources: Array = field(default_factory=lambda: np.zeros((3, 3, 3)))

@@ -68,6 +68,13 @@ class Turns:
         else:
             self._print_turn(leader)
 
+    def introduce(self, track: Track) -> None:
+        """The unknown talker's turn is now this new track's. Its print may tell at once who that is."""
+        if self._leader is None:
+            self._leader = track
+            if len(self._blocks) * BLOCK >= p.SHORTEST_PRINT_S:
+                track.turn = self._embed(self._blocks)
+
     def _slide(self, doubtful: bool) -> None:
         self._since_window += 1
         if not doubtful:
@@ -76,10 +83,9 @@ class Turns:
             self.window, self._ratios, self._since_window = self._embed(list(self._latest)), {}, 0
 
     def _follow(self, leader: Track | None) -> None:
-        """A turn goes on if its track was born from it, or took the place of the one that it was of."""
-        before = self._leader
-        if leader and (before.heir is leader if before else leader.called and not leader.person.voice):
-            self._leader, leader.turn = leader, before.turn if before else VoicePrint()
+        """A turn goes on if its track took the place of the one that it was of."""
+        if leader and self._leader and self._leader.heir is leader:
+            self._leader, leader.turn = leader, self._leader.turn
         else:
             self._begin(leader)
 
@@ -91,7 +97,7 @@ class Turns:
             if learning or deciding:
                 track.turn = self._whole = self._whole.merged(self._embed(self._blocks))
             self._blocks, self._lead = [], 0.0
-        elif seconds >= p.FIRST_PRINT_S and not track.turn and deciding:
+        elif seconds >= p.FIRST_PRINT_S > track.turn.seconds and deciding:
             track.turn = self._embed(self._blocks)
         if self._whole.seconds >= p.LONGEST_TURN_S:
             self._begin(track)
@@ -99,7 +105,7 @@ class Turns:
     def _begin(self, leader: Track | None) -> None:
         if self._leader:
             person = self._leader.person
-            turn, self._leader.turn, self._leader.claim = self._leader.turn, VoicePrint(), None
+            turn, self._leader.turn = self._leader.turn, VoicePrint()
             theirs = 1 / (1 + math.exp(-p.TAUGHT_LOG_ODDS - person.voice.log_ratio(turn)))
             person.voice = person.voice.merged(turn, theirs if person.voice else 1.0)
         self._leader, self._whole, self._lead = leader, VoicePrint(), 0.0

@@ -31,7 +31,7 @@ class BirthDensity:
         level = (np.arcsin(np.clip(up, -1, 1)) - p.TALKER_ELEVATION_RAD) / p.TALKER_ELEVATION_SPREAD_RAD
         prior = np.exp(-0.5 * level**2 + p.FAVOUR_AHEAD * ahead) + p.LEAST_TALKER_DENSITY
         self._prior = (prior / prior.sum()).astype(np.float32)
-        self._acuity = np.eye(3) - blind_axes.T @ blind_axes
+        self._acuity, self._is_flat = np.eye(3) - blind_axes.T @ blind_axes, len(blind_axes) == 1
         self._apparent = (self._acuity @ centres).astype(np.float32)
         self._lengths = (self._apparent**2).sum(0)
         self.forget()
@@ -43,6 +43,8 @@ class BirthDensity:
     def free(self, rays: Array) -> Array:
         """(R,) where a new talker may be: not beside any of the people along (N, 3) `rays`."""
         known = (rays @ self._acuity).astype(np.float32)
+        if self._is_flat:  # how far off its plane somebody is, is a guess
+            known /= np.sqrt((known * known).sum(1, keepdims=True)) + _TINY
         lengths, products = (known * known).sum(1)[:, None] + _TINY, known @ self._apparent
         shrunk = np.minimum(np.maximum(products / lengths, p.SHRUNK_DELAYS), 1)
         squares = shrunk * (shrunk * lengths - 2 * products) + self._lengths
