@@ -1,8 +1,10 @@
 """Bags played at their own pace by `bag_player`, and the live benchmark."""
 
 import os
+import signal
 import sysconfig
 from pathlib import Path
+from time import sleep
 
 import pytest
 from robot import PATIENCE
@@ -80,11 +82,15 @@ def test_a_bag_in_a_loop_restarts_cleanly(robot, storage, mgonzs13, use_sim_time
 
 
 def test_out_gives_the_folder_of_vavit_track_and_the_end_of_the_bag_is_said(robot):
-    """The bag's only AudioInfo is its last message."""
+    """The bag's only AudioInfo is its last message. The bag waits for a detector that stalls."""
     bag, out = write_bag(robot.folder / "scene", "mcap", False), robot.folder / "result"
     settings = {"bag": bag, "out": str(out), "rig": robot.rig(conversation().rig), "max_wait": 0.5}
     robot.start(*NODES, **settings, use_sim_time=True)
     robot.start("bag_player", **settings, wait=False)
+    robot.wait(lambda: len(robot.heads) > 25)
+    robot.processes["person_detector"].send_signal(signal.SIGSTOP)
+    sleep(1.5)
+    robot.processes["person_detector"].send_signal(signal.SIGCONT)
     assert robot.processes.pop("bag_player").wait(PATIENCE) == 0
     for name in NODES:
         robot.wait_for_fault(name, "has ended: the bag is over")
@@ -94,7 +100,8 @@ def test_out_gives_the_folder_of_vavit_track_and_the_end_of_the_bag_is_said(robo
     names = {"tracks.txt", "speech.rttm", "speakers.jsonl", "run.json", "report.html", "report.flac"}
     assert {each.name for each in out.iterdir()} == names
     steps = [step for step in read_steps(out) if step.frame]
-    assert len(steps) > 60 and steps[-1].time == pytest.approx(LENGTH - 0.04)
+    assert len(steps) == LENGTH * 25 and steps[-1].time == pytest.approx(LENGTH - 0.04)
+    assert sum(not step.frame for step in read_steps(out)) < 15
     assert [each.last_seen for each in steps[-1].speakers] == pytest.approx([LENGTH] * 2, abs=1)
     assert read_run(out).inputs["bag"] == bag and "SPEAKER" in (out / "speech.rttm").read_text()
 

@@ -94,7 +94,7 @@ def test_utterances_equal_the_offline_ones(run):
         assert (time_of(live), live.duration) == pytest.approx(
             (filed.start, filed.end - filed.start), abs=1e-3
         )
-        assert np.allclose(live.samples, filed.samples, atol=1e-3)
+        assert abs(live.samples - filed.samples).max() < 1e-3
     assert len(run.block.channels) == 6 * len(run.block.samples)
 
 

@@ -1,7 +1,7 @@
 """The node `bag_player`: plays a bag's sensors onto the nodes' input topics, on the bag's clock.
 
 It finds the topics as `vavit track` does, waits for the nodes, and hands over to `ros2 bag play`.
-Where that is absent or cannot read the bag, it plays the bag itself.
+Where that is absent or cannot read the bag, or a result is written, it plays the bag itself.
 """
 
 from __future__ import annotations
@@ -10,14 +10,13 @@ import math
 import re
 import signal
 import subprocess
-from collections import deque
 from collections.abc import Iterator
 from importlib.util import find_spec
 from itertools import islice, takewhile
 from shutil import which
 from time import monotonic
 
-import rclpy
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
@@ -33,7 +32,8 @@ from vavit_ros.files.bags.timeline import Timeline
 from vavit_ros.files.bags.turning import BagTurning
 from vavit_ros.files.messages import NANOSECONDS
 from vavit_ros.ros import topics
-from vavit_ros.ros.graph import is_remapped, latched, locate, message_class
+from vavit_ros.ros.graph import is_remapped, locate, message_class
+from vavit_ros.ros.pacing import Pacer
 from vavit_ros.ros.parameters import declare_settings
 from vavit_ros.ros.player import Due, Player, wait_until
 from vavit_ros.ros.running import Stopped, run
@@ -71,12 +71,13 @@ def _play(node: Node, stopped: Stopped) -> None:
         name: locate(node, topics.TF_STATIC if name.endswith("tf_static") else topics.TF)
         for name in bag.of_type(TF)
     }
-    if not (stopped() or _play_with_rosbag2(bag, routes, settings.loop, stopped)):
-        _play_ourselves(node, bag, routes, awaited, settings.loop, stopped)
-    if settings.out:
-        _wait_for_last_step(node, stopped, nodes.max_wait + 2 * _LINGER)
+    pacer = Pacer(node, stopped) if settings.out and not settings.loop else None
+    if not stopped() and (pacer or not _play_with_rosbag2(bag, routes, settings.loop, stopped)):
+        _play_ourselves(node, bag, routes, awaited, settings.loop, stopped, pacer)
     if not stopped():
         node.get_logger().info("the bag has ended")
+    if pacer:
+        pacer.wait_for_last_step(nodes.max_wait)
 
 
 def _find_topics(node: Node, bag: Bag, settings: NodeSettings) -> dict[str, str | None]:
@@ -107,22 +108,14 @@ def _find_topics(node: Node, bag: Bag, settings: NodeSettings) -> dict[str, str 
 
 
 def _tell_formats(node: Node, bag: Bag, found: dict[str, str]) -> None:
-    """Latch each first AudioInfo. It may have been recorded 5 s late, and the sound before it needs it."""
+    """Send each first AudioInfo. It may have been recorded 5 s late, and the sound before it needs it."""
     for topic in found.keys() & {topics.AUDIO_INFO, topics.PLAYBACK_INFO}:
         if kind := message_class(bag.topics[found[topic]].type):
-            publisher = node.create_publisher(kind, locate(node, topic), latched())
+            publisher = node.create_publisher(kind, locate(node, topic), 1)
             wait_until(publisher.get_subscription_count, _CONNECTING)
             for record in islice(bag.records([found[topic]]), 1):
                 publisher.publish(_serialised(record))
-
-
-def _wait_for_last_step(node: Node, stopped: Stopped, quiet: float) -> None:
-    """On a busy computer the nodes lag behind the bag, and the launch ends with this node."""
-    arrivals = deque([monotonic()], maxlen=1)
-    kind = message_class(topics.OUTPUTS[topics.SPEAKERS])
-    node.create_subscription(kind, topics.SPEAKERS, lambda _: arrivals.append(monotonic()), 1, raw=True)
-    while not stopped() and monotonic() - arrivals[0] < quiet:
-        rclpy.spin_once(node, timeout_sec=_CLOCK_PERIOD)
+            publisher.wait_for_all_acked(Duration(seconds=_LINGER))
 
 
 def _play_with_rosbag2(bag: Bag, routes: dict[str, str], loop: bool, stopped: Stopped) -> bool:
@@ -139,7 +132,13 @@ def _play_with_rosbag2(bag: Bag, routes: dict[str, str], loop: bool, stopped: St
 
 
 def _play_ourselves(
-    node: Node, bag: Bag, routes: dict[str, str], awaited: list[str], loop: bool, stopped: Stopped
+    node: Node,
+    bag: Bag,
+    routes: dict[str, str],
+    awaited: list[str],
+    loop: bool,
+    stopped: Stopped,
+    pacer: Pacer | None,
 ) -> None:
     for name in [name for name in routes if not message_class(bag.topics[name].type)]:
         node.get_logger().warning(f"{name} is not played: {bag.topics[name].type} is not installed")
@@ -149,8 +148,9 @@ def _play_ourselves(
     wait_until(lambda: stopped() or player.is_heard(awaited), _CONNECTING)
     while routes and not stopped():
         messages = takewhile(lambda _: not stopped(), _messages(bag, routes))
-        for _ in player.play(messages, monotonic() + _LINGER):
-            pass
+        for time, topic, _ in player.play(messages, monotonic() + _LINGER):
+            if pacer and topic == "/clock":
+                player.start += pacer.hold(time)
         if not loop:
             player.finish()
             break

@@ -30,6 +30,7 @@ class Player:
     """Reliable publishers of these message classes, by topic."""
 
     def __init__(self, node: Node, classes: Mapping[str, Any]) -> None:
+        self._node, self.start = node, 0.0
         self.publishers = {
             topic: node.create_publisher(kind, topic, _qos(topic)) for topic, kind in classes.items()
         }
@@ -39,17 +40,22 @@ class Player:
         return all(self.publishers[topic].get_subscription_count() for topic in topics)
 
     def play(self, messages: Iterable[Due], start: float) -> Iterable[Due]:
-        """Publish each message when it is due, and then give it. `start` is on the monotonic clock."""
+        """Publish each message when it is due, and then give it. `start` is on the monotonic clock.
+
+        Raise `self.start` meanwhile to put the rest off.
+        """
+        self.start = start
         for due in messages:
             time, topic, message = due
-            sleep(max(start + time - monotonic(), 0))
+            sleep(max(self.start + time - monotonic(), 0))
             self.publishers[topic].publish(message)
             yield due
 
     def finish(self) -> None:
-        """Let the subscribers receive what has been published."""
+        """Let the subscribers receive what has been published, and see that it has ended."""
         for publisher in self.publishers.values():
             publisher.wait_for_all_acked(Duration(seconds=2))
+            self._node.destroy_publisher(publisher)
 
 
 def _qos(topic: str) -> QoSProfile:
