@@ -52,7 +52,7 @@ class CloseUps:
     """Confirms, places and sizes the heads that are expected."""
 
     def __init__(self, models: str) -> None:
-        self._face, self._pose = FaceFinder(SIZE, models), PoseFinder(SIZE, models)
+        self.face, self._pose = FaceFinder(SIZE, models), PoseFinder(SIZE, models)
         self._noticed: list[Head] = []
 
     def bystanders(self) -> list[Head]:
@@ -82,7 +82,7 @@ class CloseUps:
     def _find_face(self, image: Array, head: Head, everybody: list[Head]) -> Head:
         if _is_hidden(head, everybody):
             return head.scored(0)
-        return _own_find(self._find(self._face, image, head), FACE_EVIDENCE, head, everybody)
+        return _own_find(self._find(self.face, image, head), FACE_EVIDENCE, head, everybody)
 
     def _find_pose(self, image: Array, head: Head, everybody: list[Head], face: Head) -> Head:
         if _is_hidden(head, everybody):

@@ -14,6 +14,7 @@ from vavit_ros.core.vision.following import Follower
 from vavit_ros.core.vision.head import Head
 from vavit_ros.core.vision.leads import Lead
 from vavit_ros.core.vision.sweeps import Sweeps
+from vavit_ros.core.vision.uprightness import Uprightness
 
 MOST_HEADS, MOST_GUESSES, MOST_NEWCOMERS = 24, 3, 2
 LEAST_PIXELS = 12
@@ -37,6 +38,7 @@ class HeadSearch:
     def __init__(self, models: str, mouths: bool) -> None:
         self.sweeps, self._close_ups = Sweeps(models), CloseUps(models)
         self._follower = Follower(self._close_ups, FaceMesh(models) if mouths else None)
+        self._uprightness = Uprightness(self._close_ups.face)
         self._leads: list[Lead] = []
 
     def forget(self) -> None:
@@ -71,6 +73,7 @@ class HeadSearch:
                 self._leads = [lead for lead in self._leads if lead is not back] + [
                     Lead(image, head, time, is_suspect)
                 ]
+        self._uprightness.check(image, heads, time)
         self._leads = [lead for lead in self._leads if lead.is_fresh(time)]
         self._leads.sort(key=lambda lead: (-lead.time, -lead.trust))
         return [lead for lead in self._leads if lead.time == time and not lead.is_suspect]
