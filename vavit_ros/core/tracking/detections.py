@@ -58,7 +58,13 @@ class Detections:
             ]
             table.append([*box, height / level, height / length, 1, 1])
         columns = np.array(table).reshape(-1, 8)
-        return cls(columns[:, :4], columns[:, 4:], scores.clip(0, 1), unit_descriptors(descriptors), mouths)
+        return cls(
+            columns[:, :4],
+            columns[:, 4:],
+            np.minimum(np.maximum(scores, 0), 1),
+            unit_descriptors(descriptors),
+            mouths,
+        )
 
 
 def _for_each(values: Array | None, count: int) -> Array | None:

@@ -20,13 +20,10 @@ from vavit_ros.core.tracking.timeline import TimeStep
 _FARTHEST_ROUND = math.cos(math.radians(80))  # from the camera's axis; beyond it there is no image state
 _LEAST_PRECISION = 1e-6  # per square pixel: what a source that is blind along one axis is given there
 _ROWS = 11  # of a Jacobian: position, direction and image state
-_BLOCKS = np.concatenate(
-    [
-        np.arange(_ROWS**2).reshape(_ROWS, -1)[rows, rows].ravel()
-        for rows in (slice(3), slice(3, 5), slice(5, None))
-    ]
-)
-_JACOBIAN = np.eye(_ROWS, STATE) * (np.arange(_ROWS) < 3)[:, None]
+_CELLS = np.arange(_ROWS**2).reshape(_ROWS, _ROWS)
+_UPPER = np.minimum(_CELLS, _CELLS.T)  # both halves of a covariance are read from one, so that they are equal
+_BLOCKS = np.concatenate([_UPPER[rows, rows].ravel() for rows in (slice(3), slice(3, 5), slice(5, None))])
+_JACOBIAN = (np.eye(_ROWS, STATE) * (np.arange(_ROWS) < 3)[:, None]).reshape(1, -1)
 # The columns on which each further row depends: the two angles, then centre, size and velocity in pixels.
 _COLUMNS = (0, 1), (0, 1, 2), (0, 1), (0, 2), (0, 6, 7), (0, 6), (3, 4), (3, 5)
 _FILLED = np.array([row * STATE + column for row, columns in enumerate(_COLUMNS, 3) for column in columns])
@@ -43,8 +40,7 @@ def geometry(
     `biases` are errors that last from step to step, so that no filter removes them: the detector's in metres
     across and up, and any other in radians.
     """
-    turn, count = np.eye(STATE), len(mean)
-    turn[PLACE, PLACE] = turn[VELOCITY, VELOCITY] = rotation = now.pose.rotation
+    turn, rotation, count = now.pose.turn, now.pose.rotation, len(mean)
     body = mean @ turn
     body[:, PLACE] -= now.pose.position @ rotation
     fields, entries, errors, moves = [], [], [], []
@@ -55,13 +51,12 @@ def geometry(
         entries.append(turning + moving)
         errors += error
         moves += move
-    jacobian = np.tile(_JACOBIAN.ravel(), (count, 1))
+    jacobian = _JACOBIAN.repeat(count, 0)
     jacobian[:, _FILLED] = entries
     jacobian, lasting = jacobian.reshape(count, _ROWS, STATE), np.array(errors).reshape(count, 2, 3)
-    half = turn.T @ covariance @ turn / 2
-    half[:, PLACE, PLACE] += lasting.swapaxes(1, 2) @ lasting / 2
-    half = jacobian @ half @ jacobian.swapaxes(1, 2)
-    blocks = (half + half.swapaxes(1, 2)).reshape(count, -1).take(_BLOCKS, axis=1).tolist()
+    whole = turn.T @ covariance @ turn
+    whole[:, PLACE, PLACE] += lasting.swapaxes(1, 2) @ lasting
+    blocks = (jacobian @ whole @ jacobian.swapaxes(1, 2)).reshape(count, -1).take(_BLOCKS, axis=1).tolist()
     maps = np.array(moves).reshape(count, 3, 2, 3) @ rotation.T
     ellipses = (maps @ np.array(sources) @ maps.swapaxes(2, 3)).reshape(count, 3, 4).tolist()
     for own, numbers, (sight, hearing, motion) in zip(fields, map(tuple, blocks), ellipses, strict=True):

@@ -99,8 +99,7 @@ class Mixture:
 
     def carry(self, motion: Pose) -> None:
         """Move everybody rigidly, when the fixed frame is redefined."""
-        turn = np.eye(STATE)
-        turn[PLACE, PLACE] = turn[VELOCITY, VELOCITY] = motion.rotation
+        turn = motion.turn
         self.mean, self.covariance = self.mean @ turn.T, turn @ self.covariance @ turn.T
         self.mean[..., PLACE] += motion.position
 

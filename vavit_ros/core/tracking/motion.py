@@ -64,10 +64,9 @@ class Motion:
             walking = state.total(state.weight[:, WALKING]).tolist()
             time = now.time - piece * interval
             switches = [_switches(*each, time, interval) for each in zip(tracks, walking, strict=True)]
-            joint = np.array(switches)[state.owner] * (state.weight[:, None] + p.LEAST_WEIGHT)
+            joint = np.array(switches).take(state.owner, 0) * state.weight[:, None] + p.LEAST_WEIGHT
             state.weight = joint.sum(2)
-            shares = (joint + p.LEAST_WEIGHT**2) / (state.weight + 3 * p.LEAST_WEIGHT**2)[..., None]
-            mean, covariance = merged(shares, state.mean, state.covariance)
+            mean, covariance = merged(joint / state.weight[..., None], state.mean, state.covariance)
             transition, transposed, noise = _modes(interval)
             state.mean = (transition @ mean[..., None])[..., 0]
             state.covariance = transition @ covariance @ transposed + noise
@@ -84,8 +83,8 @@ def _switches(track: Track, walking: float, time: float, interval: float) -> lis
     if observed and walking > 0.5:
         track.still_since = time
     starting = p.START_SHAPE / (p.START_SCALE_S + max(time - track.still_since, 0))
-    rates = max(starting, p.START_OBSERVED_HZ * observed), p.STOP_HZ, p.RESTART_HZ
-    start, stop, restart = [-math.expm1(-rate * interval) for rate in rates]
+    start = -math.expm1(-max(starting, p.START_OBSERVED_HZ * observed) * interval)
+    stop, restart = -math.expm1(-p.STOP_HZ * interval), -math.expm1(-p.RESTART_HZ * interval)
     if observed:
         return [[1 - start, stop, 1 - restart], [start, 1 - stop, restart], [0, 0, 0]]
     return [[1 - start, 0, 0], [start, 1 - stop, restart], [0, stop, 1 - restart]]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -24,19 +25,28 @@ def spherical(mean: Array, pose: Pose, lift: float = 0.0) -> tuple[Array, Array]
 
     Returns those (..., 3), and their (..., 3, 3) Jacobians by the place.
     """
-    origin = pose.position - (0, 0, lift) if lift else pose.position
-    offset = (mean[..., PLACE] - origin) @ pose.rotation
-    x, y, z = offset[..., 0], offset[..., 1], offset[..., 2]
-    level_square = np.maximum(x * x + y * y, p.NEAREST_M**2)
-    level, square = np.sqrt(level_square), level_square + z * z
-    values, jacobian = np.empty(offset.shape), np.zeros((*offset.shape, 3))
-    values[..., AZIMUTH], values[..., ELEVATION] = np.arctan2(y, x), np.arctan2(z, level)
-    values[..., LOG_RANGE] = 0.5 * np.log(square)
-    jacobian[..., AZIMUTH, 0], jacobian[..., AZIMUTH, 1] = -y / level_square, x / level_square
-    jacobian[..., LOG_RANGE, :] = outward = offset / square[..., None]
-    jacobian[..., ELEVATION, :2] = outward[..., :2] * (-z / level)[..., None]
-    jacobian[..., ELEVATION, 2] = level / square
-    return values, jacobian @ pose.rotation.T
+    offsets = (mean[..., PLACE] - pose.position) @ pose.rotation
+    numbers: list[float] = []
+    ahead, aside, above = (lift * pose.rotation[2]).tolist()
+    for x, y, z in offsets.reshape(-1, 3).tolist():  # for a handful, floats are faster than arrays
+        x, y, z = x + ahead, y + aside, z + above
+        flat = max(x * x + y * y, p.NEAREST_M**2)
+        level, square = math.sqrt(flat), flat + z * z
+        tilt = -z / level / square
+        numbers += math.atan2(y, x), math.atan2(z, level), math.log(square) / 2
+        numbers += (
+            -y / flat,
+            x / flat,
+            0,
+            x * tilt,
+            y * tilt,
+            level / square,
+            x / square,
+            y / square,
+            z / square,
+        )
+    table = np.array(numbers).reshape(*offsets.shape[:-1], 4, 3)
+    return table[..., 0, :], table[..., 1:, :] @ pose.rotation.T
 
 
 def box(mean: Array, pose: Pose, shape: Shape) -> tuple[Array, Array]:
@@ -71,5 +81,6 @@ def variances(jacobian: Array, covariance: Array) -> Array:
     return np.asarray(((jacobian @ covariance) * jacobian).sum(-1))
 
 
-def _usual(shape: Shape) -> tuple[float, ...]:
-    return 0.0, 0.0, math.log(shape.width), math.log(shape.height)
+@cache
+def _usual(shape: Shape) -> Array:
+    return np.array([0, 0, math.log(shape.width), math.log(shape.height)])

@@ -97,7 +97,8 @@ class BoxScan:
             self._log_rest = self._log_rest + sensor.appearance.log_ratios(self._likeness)
         self._log_ratios = np.log(self._track_fits) + self._log_rest
         self.weights = self._first_weights(tracks)
-        self.settled = bool((self.weights.sum(0) - self.weights.max(0, initial=0) < p.NEGLIGIBLE).all())
+        columns = self.weights.T.tolist()
+        self.settled = all(sum(each) - max(each, default=0) < p.NEGLIGIBLE for each in columns)
 
     def _first_weights(self, tracks: Tracks) -> Array:
         return association.assign(self._log_ratios + [_log_odds_of_a_box(t, self._now.time) for t in tracks])
@@ -132,13 +133,13 @@ class BoxScan:
         """Each box of nobody's starts a tentative track."""
         sensor, now, sure = self._sensor, self._now, []
         learning = now.time - sensor.last_learned >= p.LEARN_EVERY_S
-        shares = self.weights.sum(0).tolist()
-        boxes = self.weights.argmax(0).tolist() if len(self.weights) else [0] * len(tracks)
-        for row, (track, share, box) in enumerate(zip(tracks, shares, boxes, strict=True)):
-            track.visible = share > 0
+        shares = self.weights.T.tolist()
+        for row, (track, column) in enumerate(zip(tracks.all, shares, strict=True)):
+            track.visible = any(column)
             if track.visible:
+                box = column.index(max(column))
                 self._credit(track, float(self._log_ratios[box, row]), float(self._found.scores[box]))
-                if (learning or not track.person.id) and self.weights[box, row] > p.SURE_SHARE:
+                if (learning or not track.person.id) and column[box] > p.SURE_SHARE:
                     self._describe(track, box)
                     if track.person.appearance.seconds > p.RECENT_LOOKS_S or self._likeness is None:
                         sure.append((box, row))
@@ -147,7 +148,7 @@ class BoxScan:
         if sure and now.time - sensor.last_measured >= p.MEASURE_EVERY_S:
             sensor.last_measured = now.time
             self._learn(*map(list, zip(*sure, strict=True)))
-        if all(shares):
+        if all(track.visible for track in tracks.all):
             sensor.last_misses = now.time
         elif now.time - sensor.last_misses >= p.MISS_EVERY_S:
             weigh_misses(tracks, now, self._camera, now.time - sensor.last_misses)

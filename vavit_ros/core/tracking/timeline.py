@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,13 @@ class Pose:
     rotation: Array
     position: Array
 
+    @cached_property
+    def turn(self) -> Array:
+        """(8, 8) the rotation of a whole state: of its place and its velocity."""
+        turn = np.eye(8)
+        turn[:3, :3] = turn[3:6, 3:6] = self.rotation
+        return turn
+
     def relative_to(self, before: Pose) -> Pose:
         """The rigid motion of the fixed frame that carries `before` to this pose."""
         turn = self.rotation @ before.rotation.T
@@ -49,6 +57,7 @@ class TimeStep:
     camera, heads: upright. `heads` is None unless the detector looked.
     pose, sound_pose: of the body frame, now and during the sound.
     motion: None while the rig stands.
+    shape: what a person's box stands for.
     """
 
     time: float
@@ -59,11 +68,7 @@ class TimeStep:
     heads: Heads | None
     sound: Sound | None
     sound_pose: Pose
-
-    @property
-    def shape(self) -> Shape:
-        """What a person's box stands for."""
-        return SHAPES[self.camera.boxes if self.camera else "head"]
+    shape: Shape
 
 
 class Timeline:
@@ -129,7 +134,10 @@ class Timeline:
         interval = min(self._time - before, p.LONGEST_INTERVAL_S)
         camera, turn = upright_camera(self.camera) if self.camera else None, _usable(turn)
         heard_from = self.pose if turn is None else Pose(turn, self.pose.position)
-        return TimeStep(self._time, interval, camera, self.pose, self._motion, heads, sound, heard_from)
+        shape = SHAPES[camera.boxes if camera else "head"]
+        return TimeStep(
+            self._time, interval, camera, self.pose, self._motion, heads, sound, heard_from, shape
+        )
 
 
 def _usable(values: Array | None) -> Array | None:

@@ -61,7 +61,7 @@ def e_s_step(predicted: Array, precision: Array, vector: Array) -> tuple[Array, 
     Γ = (I + Γ⁻J)⁻¹Γ⁻ is the paper's sum of precisions, without inverting the prediction.
     """
     covariance = np.linalg.solve(_IDENTITY + predicted @ precision, predicted)
-    covariance = (covariance + covariance.swapaxes(-1, -2)) / 2
+    covariance = (covariance + covariance.swapaxes(-1, -2)) * 0.5
     return (covariance @ vector[..., None])[..., 0], covariance
 
 
