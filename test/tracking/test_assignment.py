@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from vavit_ros.core.tracking.appearance import unit_descriptors
-from vavit_ros.core.tracking.association import assign, log_expected
+from vavit_ros.core.tracking.sight.association import assign, log_expected
+from vavit_ros.core.tracking.state.appearance import unit_descriptors
 
 
 def brute_force(log_odds):

@@ -9,7 +9,7 @@ from vavit_ros.core.audio.bands import BANDS, BINS, BINS_PER_BAND, microphone_pa
 from vavit_ros.core.audio.geometry import geometric_map
 from vavit_ros.core.observations import Directions, SoundFeatures
 from vavit_ros.core.rig.rotations import to_angles, to_vectors, wrap
-from vavit_ros.core.tracking.audio_models import BandModel, DirectionModel
+from vavit_ros.core.tracking.hearing.audio_models import BandModel, DirectionModel
 from vavit_ros.tools.simulation.microphones import cloud, ring
 
 NO_AXES = np.zeros((0, 3))

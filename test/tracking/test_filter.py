@@ -8,17 +8,18 @@ from scipy import linalg, stats
 from staging import RIG, Actor, stage
 
 from vavit_ros.core.observations import Observation
-from vavit_ros.core.tracking import motion, paper, projection, vem
+from vavit_ros.core.tracking import motion, paper, vem
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.appearance import Appearance
-from vavit_ros.core.tracking.bearing import Bearing
-from vavit_ros.core.tracking.cues import Cues
-from vavit_ros.core.tracking.detections import Detections
-from vavit_ros.core.tracking.misses import weigh_misses
-from vavit_ros.core.tracking.mixture import Mixture, merged
-from vavit_ros.core.tracking.sight import BoxScan, BoxSensor
+from vavit_ros.core.tracking.cues.cues import Cues
+from vavit_ros.core.tracking.hearing.bearing import Bearing
+from vavit_ros.core.tracking.sight.detections import Detections
+from vavit_ros.core.tracking.sight.misses import weigh_misses
+from vavit_ros.core.tracking.sight.sensor import BoxScan, BoxSensor
+from vavit_ros.core.tracking.state import projection
+from vavit_ros.core.tracking.state.appearance import Appearance
+from vavit_ros.core.tracking.state.mixture import Mixture, merged
+from vavit_ros.core.tracking.state.tracks import Birth, Person, Track, Tracks
 from vavit_ros.core.tracking.timeline import Timeline
-from vavit_ros.core.tracking.tracks import Birth, Person, Track, Tracks
 
 STATE = np.array([2.0, 0.3, 0.15, 0.1, -0.2, 0.0, 0.0, 0.0])
 

@@ -10,9 +10,9 @@ from vavit_ros.core.observations import Heads, Observation
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.rotations import to_angles
 from vavit_ros.core.shapes import SHAPES
-from vavit_ros.core.tracking import projection
-from vavit_ros.core.tracking.detections import Detections
 from vavit_ros.core.tracking.geometry import geometry
+from vavit_ros.core.tracking.sight.detections import Detections
+from vavit_ros.core.tracking.state import projection
 from vavit_ros.core.tracking.timeline import Pose, Timeline
 
 CAMERA, HEAD = Camera(640, 480, 500.0, 480.0, 325.0, 236.0), SHAPES["head"]

@@ -14,7 +14,7 @@ import numpy as np
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.speakers import Numbers
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.mixture import PLACE, STATE, VELOCITY
+from vavit_ros.core.tracking.state.mixture import PLACE, STATE, VELOCITY
 from vavit_ros.core.tracking.timeline import TimeStep
 
 _FARTHEST_ROUND = math.cos(math.radians(80))  # from the camera's axis; beyond it there is no image state

@@ -9,9 +9,9 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.mixture import ASPECT, SIZE, STATE, Mixture, merged
+from vavit_ros.core.tracking.state.mixture import ASPECT, SIZE, STATE, Mixture, merged
+from vavit_ros.core.tracking.state.tracks import Track, Tracks
 from vavit_ros.core.tracking.timeline import TimeStep
-from vavit_ros.core.tracking.tracks import Track, Tracks
 
 STANDING, WALKING, STOPPED = range(3)
 

@@ -11,12 +11,12 @@ from vavit_ros.core.rig.rotations import to_vectors, wrap
 from vavit_ros.core.settings.tracker import TrackerSettings
 from vavit_ros.core.speakers import Speaker
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking import projection
 from vavit_ros.core.tracking.geometry import geometry
-from vavit_ros.core.tracking.mixture import PLACE, Mixture
-from vavit_ros.core.tracking.projection import AZIMUTH, LOG_RANGE
+from vavit_ros.core.tracking.state import projection
+from vavit_ros.core.tracking.state.mixture import PLACE, Mixture
+from vavit_ros.core.tracking.state.projection import AZIMUTH, LOG_RANGE
+from vavit_ros.core.tracking.state.tracks import Track, Tracks
 from vavit_ros.core.tracking.timeline import NEVER, Pose, TimeStep
-from vavit_ros.core.tracking.tracks import Track, Tracks
 
 
 def list_speakers(

@@ -9,13 +9,13 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.hearing import SoundScan
-from vavit_ros.core.tracking.mixture import VELOCITY, Mixture
+from vavit_ros.core.tracking.hearing.sensor import SoundScan
+from vavit_ros.core.tracking.hearing.speaking import Speaking
 from vavit_ros.core.tracking.motion import Motion, add_odometry_drift, dynamics
-from vavit_ros.core.tracking.sight import BoxScan
-from vavit_ros.core.tracking.speaking import Speaking
+from vavit_ros.core.tracking.sight.sensor import BoxScan
+from vavit_ros.core.tracking.state.mixture import VELOCITY, Mixture
+from vavit_ros.core.tracking.state.tracks import Track, Tracks
 from vavit_ros.core.tracking.timeline import TimeStep
-from vavit_ros.core.tracking.tracks import Track, Tracks
 
 _MOST_LOG = 50.0
 _VARIANCES = 1e-10, 1e2  # what the eigenvalues of a printed prediction are held to, so that it can go on

@@ -10,17 +10,17 @@ from vavit_ros.core.rig.model import MicrophoneArray, Rig
 from vavit_ros.core.settings.all import Settings
 from vavit_ros.core.speakers import SpeakerArray
 from vavit_ros.core.tracking import paper, vem
-from vavit_ros.core.tracking.appearance import Appearance
-from vavit_ros.core.tracking.cues import Cues
-from vavit_ros.core.tracking.hearing import SoundScan, SoundSensor
-from vavit_ros.core.tracking.manager import TrackManager, exists
+from vavit_ros.core.tracking.cues.cues import Cues
+from vavit_ros.core.tracking.hearing.sensor import SoundScan, SoundSensor
+from vavit_ros.core.tracking.hearing.speaking import Speaking
+from vavit_ros.core.tracking.management.manager import TrackManager, exists
+from vavit_ros.core.tracking.management.people import People
 from vavit_ros.core.tracking.motion import Motion
 from vavit_ros.core.tracking.output import list_speakers
-from vavit_ros.core.tracking.people import People
-from vavit_ros.core.tracking.sight import BoxScan, BoxSensor
-from vavit_ros.core.tracking.speaking import Speaking
+from vavit_ros.core.tracking.sight.sensor import BoxScan, BoxSensor
+from vavit_ros.core.tracking.state.appearance import Appearance
+from vavit_ros.core.tracking.state.tracks import Tracks
 from vavit_ros.core.tracking.timeline import Timeline, TimeStep
-from vavit_ros.core.tracking.tracks import Tracks
 
 
 class Tracker:

@@ -9,9 +9,9 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.mixture import PLACE, SIZE, STATE, Mixture
+from vavit_ros.core.tracking.state.mixture import PLACE, SIZE, STATE, Mixture
+from vavit_ros.core.tracking.state.tracks import Birth, Tracks
 from vavit_ros.core.tracking.timeline import TimeStep
-from vavit_ros.core.tracking.tracks import Birth, Tracks
 
 SIGHT, HEARING, MOTION = range(3)  # rows of `Track.sources`
 _IDENTITY = np.eye(STATE)

@@ -11,8 +11,8 @@ from vavit_ros.core.observations import Heads
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.rotations import to_vectors
 from vavit_ros.core.shapes import MOUTH_M, SHAPES
-from vavit_ros.core.tracking.detections import Detections
-from vavit_ros.core.tracking.projection import LOG_HEIGHT
+from vavit_ros.core.tracking.sight.detections import Detections
+from vavit_ros.core.tracking.state.projection import LOG_HEIGHT
 
 _NEIGHBOURHOOD = 0.5  # seconds either way in which boxes must agree
 _SMOOTHING = 0.15

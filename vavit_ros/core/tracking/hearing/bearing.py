@@ -11,8 +11,8 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.blocks import direct_shares
-from vavit_ros.core.tracking.mixture import PLACE, Mixture
+from vavit_ros.core.tracking.hearing.blocks import direct_shares
+from vavit_ros.core.tracking.state.mixture import PLACE, Mixture
 from vavit_ros.core.tracking.vem import Information
 
 _MOST_LOG = 7.0

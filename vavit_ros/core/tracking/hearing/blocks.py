@@ -9,7 +9,7 @@ import numpy as np
 
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.audio_models import Evidence
+from vavit_ros.core.tracking.hearing.audio_models import Evidence
 
 _LEAST_LOG, _MOST_LOG = -30.0, 60.0  # what float32 holds
 _TINY = np.float32(1e-30)

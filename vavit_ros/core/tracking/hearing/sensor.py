@@ -10,16 +10,16 @@ from vavit_ros.core.audio.map import AudioMap
 from vavit_ros.core.observations import Directions, Sound
 from vavit_ros.core.rig.model import MicrophoneArray
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.audio_models import AudioModel, BandModel, DirectionModel, Evidence
-from vavit_ros.core.tracking.bearing import Bearing
-from vavit_ros.core.tracking.blocks import Block
-from vavit_ros.core.tracking.cues import Cues
-from vavit_ros.core.tracking.room import Room
-from vavit_ros.core.tracking.speaking import Speaking
+from vavit_ros.core.tracking.cues.cues import Cues
+from vavit_ros.core.tracking.hearing.audio_models import AudioModel, BandModel, DirectionModel, Evidence
+from vavit_ros.core.tracking.hearing.bearing import Bearing
+from vavit_ros.core.tracking.hearing.birth import is_ignored, mirror_images, voice_birth
+from vavit_ros.core.tracking.hearing.blocks import Block
+from vavit_ros.core.tracking.hearing.room import Room
+from vavit_ros.core.tracking.hearing.speaking import Speaking
+from vavit_ros.core.tracking.state.tracks import Birth, Track, Tracks
 from vavit_ros.core.tracking.timeline import NEVER, TimeStep
-from vavit_ros.core.tracking.tracks import Birth, Track, Tracks
 from vavit_ros.core.tracking.vem import HEARING, Information
-from vavit_ros.core.tracking.voice_birth import is_ignored, mirror_images, voice_birth
 
 _CENTRED = MicrophoneArray()
 

@@ -11,10 +11,10 @@ from vavit_ros.core.rig.model import MicrophoneArray
 from vavit_ros.core.rig.rotations import to_angles, to_axes, wrap
 from vavit_ros.core.shapes import MOUTH_M
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.blocks import Block
-from vavit_ros.core.tracking.mixture import ASPECT, PLACE, SIZE, STATE, VELOCITY
+from vavit_ros.core.tracking.hearing.blocks import Block
+from vavit_ros.core.tracking.state.mixture import ASPECT, PLACE, SIZE, STATE, VELOCITY
+from vavit_ros.core.tracking.state.tracks import Birth, Person, Track, Tracks
 from vavit_ros.core.tracking.timeline import Pose, TimeStep
-from vavit_ros.core.tracking.tracks import Birth, Person, Track, Tracks
 
 _TINY = np.float32(1e-6)
 

@@ -12,8 +12,8 @@ import numpy as np
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.voice_print_score import VoicePrint
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.appearance import Prototype
-from vavit_ros.core.tracking.mixture import STATE, Mixture
+from vavit_ros.core.tracking.state.appearance import Prototype
+from vavit_ros.core.tracking.state.mixture import STATE, Mixture
 from vavit_ros.core.tracking.timeline import NEVER
 
 

@@ -11,12 +11,12 @@ from vavit_ros.core.rig.model import MicrophoneArray
 from vavit_ros.core.rig.rotations import to_axes
 from vavit_ros.core.shapes import MOUTH_M
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.audio_models import AudioModel
-from vavit_ros.core.tracking.blocks import Background, Regions
-from vavit_ros.core.tracking.mixture import PLACE
+from vavit_ros.core.tracking.hearing.audio_models import AudioModel
+from vavit_ros.core.tracking.hearing.birth import BirthDensity
+from vavit_ros.core.tracking.hearing.blocks import Background, Regions
+from vavit_ros.core.tracking.state.mixture import PLACE
+from vavit_ros.core.tracking.state.tracks import Tracks
 from vavit_ros.core.tracking.timeline import Pose, TimeStep
-from vavit_ros.core.tracking.tracks import Tracks
-from vavit_ros.core.tracking.voice_birth import BirthDensity
 
 _TINY = 1e-12
 

@@ -12,7 +12,7 @@ from vavit_ros.core.limits import MAX_DETECTIONS
 from vavit_ros.core.observations import Heads
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.appearance import unit_descriptors
+from vavit_ros.core.tracking.state.appearance import unit_descriptors
 
 _FARTHEST = 4  # image sizes from its corner; past that a box is nonsense
 _SAME = 0.02  # of the size: boxes that differ by less are one

@@ -9,16 +9,17 @@ import numpy as np
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.rotations import wrap
-from vavit_ros.core.tracking import association, projection
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.appearance import Appearance
-from vavit_ros.core.tracking.cues import Cues
-from vavit_ros.core.tracking.detections import Detections
-from vavit_ros.core.tracking.misses import weigh_misses
-from vavit_ros.core.tracking.mixture import VELOCITY
-from vavit_ros.core.tracking.projection import AZIMUTH
+from vavit_ros.core.tracking.cues.cues import Cues
+from vavit_ros.core.tracking.sight import association
+from vavit_ros.core.tracking.sight.detections import Detections
+from vavit_ros.core.tracking.sight.misses import weigh_misses
+from vavit_ros.core.tracking.state import projection
+from vavit_ros.core.tracking.state.appearance import Appearance
+from vavit_ros.core.tracking.state.mixture import VELOCITY
+from vavit_ros.core.tracking.state.projection import AZIMUTH
+from vavit_ros.core.tracking.state.tracks import Birth, Person, Track, Tracks
 from vavit_ros.core.tracking.timeline import NEVER, TimeStep
-from vavit_ros.core.tracking.tracks import Birth, Person, Track, Tracks
 from vavit_ros.core.tracking.vem import SIGHT, Information
 
 _TINY = 1e-300

@@ -10,7 +10,7 @@ import numpy as np
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.shapes import Shape
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.mixture import ASPECT, PLACE, SIZE, STATE
+from vavit_ros.core.tracking.state.mixture import ASPECT, PLACE, SIZE, STATE
 from vavit_ros.core.tracking.timeline import Pose
 
 AZIMUTH, ELEVATION, LOG_RANGE = range(3)  # of `spherical`

@@ -9,11 +9,11 @@ import numpy as np
 from vavit_ros.core.arrays import Array
 from vavit_ros.core.observations import BLOCK
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.activity import Activity
-from vavit_ros.core.tracking.audio_models import Evidence
-from vavit_ros.core.tracking.cues import Cues
+from vavit_ros.core.tracking.cues.cues import Cues
+from vavit_ros.core.tracking.hearing.activity import Activity
+from vavit_ros.core.tracking.hearing.audio_models import Evidence
+from vavit_ros.core.tracking.state.tracks import Track, Tracks
 from vavit_ros.core.tracking.timeline import TimeStep
-from vavit_ros.core.tracking.tracks import Track, Tracks
 
 _TINY = 1e-300
 

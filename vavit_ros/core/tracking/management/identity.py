@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.appearance import Appearance
-from vavit_ros.core.tracking.mixture import PLACE, VELOCITY, Mixture
+from vavit_ros.core.tracking.state.appearance import Appearance
+from vavit_ros.core.tracking.state.mixture import PLACE, VELOCITY, Mixture
+from vavit_ros.core.tracking.state.tracks import Person, Track, Tracks
 from vavit_ros.core.tracking.timeline import TimeStep
-from vavit_ros.core.tracking.tracks import Person, Track, Tracks
 
 _SPACE = np.eye(3)
 

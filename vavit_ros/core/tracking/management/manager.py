@@ -8,11 +8,11 @@ from functools import cache
 
 from vavit_ros.core.limits import MAX_PEOPLE
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking import projection
-from vavit_ros.core.tracking.mixture import PLACE
-from vavit_ros.core.tracking.people import People
+from vavit_ros.core.tracking.management.people import People
+from vavit_ros.core.tracking.state import projection
+from vavit_ros.core.tracking.state.mixture import PLACE
+from vavit_ros.core.tracking.state.tracks import Birth, Track, Tracks
 from vavit_ros.core.tracking.timeline import NEVER, Pose, TimeStep
-from vavit_ros.core.tracking.tracks import Birth, Track, Tracks
 
 
 def exists(track: Track) -> bool:

@@ -6,17 +6,17 @@ import math
 
 from vavit_ros.core.limits import MAX_PEOPLE
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking.appearance import Appearance
-from vavit_ros.core.tracking.identity import (
+from vavit_ros.core.tracking.management.identity import (
     Wandering,
     log_cue_ratio,
     log_place_odds,
     mistaken_identity,
     true_talker,
 )
-from vavit_ros.core.tracking.mixture import Mixture
+from vavit_ros.core.tracking.state.appearance import Appearance
+from vavit_ros.core.tracking.state.mixture import Mixture
+from vavit_ros.core.tracking.state.tracks import Person, Track, Tracks
 from vavit_ros.core.tracking.timeline import NEVER, TimeStep
-from vavit_ros.core.tracking.tracks import Person, Track, Tracks
 
 _HEIGHT = 2  # in the state
 

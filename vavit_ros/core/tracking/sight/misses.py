@@ -12,10 +12,10 @@ from vavit_ros.core.arrays import Array
 from vavit_ros.core.rig.camera import Camera
 from vavit_ros.core.rig.rotations import wrap
 from vavit_ros.core.tracking import parameters as p
-from vavit_ros.core.tracking import projection
-from vavit_ros.core.tracking.projection import AZIMUTH, ELEVATION, LOG_HEIGHT, LOG_WIDTH
+from vavit_ros.core.tracking.state import projection
+from vavit_ros.core.tracking.state.projection import AZIMUTH, ELEVATION, LOG_HEIGHT, LOG_WIDTH
+from vavit_ros.core.tracking.state.tracks import Tracks
 from vavit_ros.core.tracking.timeline import TimeStep
-from vavit_ros.core.tracking.tracks import Tracks
 
 _POINTS = np.array([NormalDist().inv_cdf((k + 0.5) / p.MISS_POINTS) for k in range(p.MISS_POINTS)])
 _POINTS /= _POINTS.std()

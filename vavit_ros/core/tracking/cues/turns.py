@@ -12,8 +12,8 @@ from vavit_ros.core.audio.voice_print import VoicePrinter
 from vavit_ros.core.audio.voice_print_score import VoicePrint
 from vavit_ros.core.observations import BLOCK
 from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking.state.tracks import Track
 from vavit_ros.core.tracking.timeline import NEVER
-from vavit_ros.core.tracking.tracks import Track
 
 
 class Turns:

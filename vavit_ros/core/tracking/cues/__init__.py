@@ -1,0 +1,1 @@
+"""Lips and voices: evidence of who speaks that has no direction."""

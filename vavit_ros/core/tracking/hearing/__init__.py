@@ -1,0 +1,1 @@
+"""The measurement models of sound, and who speaks."""

@@ -1,0 +1,1 @@
+"""Track management: confirmation, identity and death."""

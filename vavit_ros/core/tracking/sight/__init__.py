@@ -1,0 +1,1 @@
+"""The measurement model of boxes."""

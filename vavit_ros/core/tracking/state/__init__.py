@@ -1,0 +1,1 @@
+"""What the filter knows: tracks, their mixtures and their people."""
