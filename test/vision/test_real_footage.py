@@ -42,3 +42,10 @@ def test_six_people_seen_from_behind_get_an_id_each(shared):
     assert min(map(len, ids)) > 50
     assert [len(set(seen)) for seen in ids] == [1] * 6
     assert len({seen[0] for seen in ids}) == 6
+
+
+@pytest.mark.parametrize("step", [1, -1], ids=["plain", "mirrored"])
+def test_a_gesturing_hand_is_nobody(shared, step):
+    detector, frames = PersonDetector(), open_video(shared / "data/footage/gestures.mp4", None)
+    looks = [detector.detect(each.image()[:, ::step], each.time) for each in frames]
+    assert {len(each.boxes) for each in looks[5:] if each.looked} == {1}

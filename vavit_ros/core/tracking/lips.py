@@ -46,6 +46,8 @@ MOST_DELAY, USUAL_DELAY, DELAY_SPREAD = 0.28, 0.04, 0.1
 AGREEMENTS, AGREEMENT_PRIOR = (0.0, 0.3, 0.7), (0.4, 0.3, 0.3)
 """How much more often than not speaking lips open as the sound swells: in another picture's sound, in
 talk that overlaps, and in clear speech."""
+CAUTION = 3
+"""The power of the trust by which log ratios shrink. Chance lifts the trust in other sound to a half."""
 SYNCHRONY_LIFE = 120.0
 """Seconds for which a delay and an agreement last."""
 
@@ -103,7 +105,7 @@ class Lips:
         while self._waiting and self._waiting[0][0] <= max(self._last_look, time - LONGEST_GAP):
             self._step(*self._waiting.popleft())
         ratios = np.array([self._mouths[key].log_ratio(time) if key in self._mouths else 0.0 for key in keys])
-        return ratios if trusted else ratios * self.trust**2
+        return ratios if trusted else ratios * self.trust**CAUTION
 
     def forget(self, keys: Iterable[int]) -> None:
         """Drop the mouths of people who are gone."""

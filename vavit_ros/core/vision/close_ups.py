@@ -18,8 +18,8 @@ HIDDEN = 0.5
 """The `Head.overlap` from which a head is taken to be behind a larger one."""
 MOST_POSES, SURE_FACE = 4, 0.88
 """The pose network costs twice the other, so it checks only a few places at once, and no sure face."""
-KNOWN_FACE = 0.7
-"""A face is sure enough from this evidence, where a head was expected with as much trust."""
+KNOWN_FACE, ON_PLACE = 0.7, 0.3
+"""A face is sure enough from this evidence, where a head was expected with as much trust and this near."""
 SURE_POSE, ALONE, WIDER = 0.75, 2.0, 1.6
 """If it is less sure of somebody who stands alone, it is shown more of them: long hair hides shoulders."""
 
@@ -51,8 +51,8 @@ class Find:
 class CloseUps:
     """Confirms, places and sizes the heads that are expected."""
 
-    def __init__(self, models: str) -> None:
-        self.face, self._pose = FaceFinder(SIZE, models), PoseFinder(SIZE, models)
+    def __init__(self, face: FaceFinder, pose: PoseFinder) -> None:
+        self.face, self._pose = face, pose
         self._noticed: list[Head] = []
 
     def bystanders(self) -> list[Head]:
@@ -70,7 +70,7 @@ class CloseUps:
         poses = {
             index: self._find_pose(image, expected[index], everybody, faces[index])
             for index in np.argsort(np.negative(need), kind="stable")[:MOST_POSES]
-            if faces[index].score < (KNOWN_FACE if expected[index].score > KNOWN_FACE else SURE_FACE)
+            if not _is_settled(faces[index], expected[index])
         }
         return [_merge(head, faces[k], poses.get(k, head.scored(0))) for k, head in enumerate(expected)]
 
@@ -106,6 +106,13 @@ def is_own(find: Head, people: list[Head]) -> bool:
     return True
 
 
+def _is_settled(face: Head, expected: Head) -> bool:
+    """Whether a face needs no pose. One that is off its place may be that of somebody behind."""
+    if expected.score and face.distance(expected) > ON_PLACE:
+        return False
+    return face.score >= (KNOWN_FACE if expected.score > KNOWN_FACE else SURE_FACE)
+
+
 def _touching(head: Head, everybody: list[Head]) -> list[Head]:
     """The trusted heads that touch a trusted one."""
     return [
@@ -133,6 +140,12 @@ def _own_find(
 
 def _merge(expected: Head, face: Head, pose: Head) -> Find:
     """Either network is enough. A weak find, or one far from a trusted head, hardly moves it."""
+    if (
+        expected.score * pose.score
+        and SAME_HEAD < face.distance(pose)
+        and pose.distance(expected) < face.distance(expected)
+    ):
+        face = face.scored(0)
     weights = [EXPECTED_WEIGHT * expected.score**2 + 1e-9]
     for find, weight in ((face, FACE_WEIGHT * face.score), (pose, 1.0)):
         weights.append(weight * find.score**2 * math.exp(-3 * expected.score * find.distance(expected) ** 2))

@@ -30,6 +30,8 @@ FACE_KEPT = 0.85
 """The share of that height down to which a face that is being read still is."""
 CLEAR_FACE, FACE_SCORE = 0.75, 0.98
 """The face network's evidence from which landmarks are tried, and the score of a head that they follow."""
+SOME_FACE = 0.5
+"""The evidence from which a head is not seen from behind."""
 FACE_RETRY = 0.7
 """Seconds until landmarks that found no face are tried again."""
 FACE_REACH = 0.5
@@ -70,6 +72,7 @@ class Follower:
             if score >= least and find.score > GLIMPSE and is_own(find, found):
                 lead.move(find.scored(score), time)
                 lead.confirm(image, find.score, max(close_up.face, close_up.pose))
+                lead.shows_face = close_up.face > SOME_FACE
                 found.append(lead.head)
                 if close_up.face > CLEAR_FACE and sum(each.face is not None for each in leads) < MOST_FACES:
                     self._try_face(image, time, lead)

@@ -47,6 +47,7 @@ class Lead:
     face: its landmarks, while they follow it. They are not tried before `next_face`.
     is_suspect: it may be a hand. Its trust is then a running mean, until that clears it.
     hider: who it went behind, while it is lost.
+    shows_face: whether its last close-up did.
     is_alike: whether its patch was clearly found in the latest image.
     """
 
@@ -57,7 +58,7 @@ class Lead:
         self.described, self.descriptor = -math.inf, np.zeros(0, np.float32)
         self.face: Face | None = None
         self.hider: Lead | None = None
-        self.is_alike, self._side = False, 1
+        self.is_alike, self.shows_face, self._side = False, True, 1
         self._patch, self._velocity = _patch(image, head), (0.0, 0.0)
 
     def expected(self, image: Array, time: float, others: list[Head]) -> Head:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.vision.close_ups import SURE, CloseUps, Find, is_own
+from vavit_ros.core.vision.close_ups import SIZE, SURE, CloseUps, is_own
 from vavit_ros.core.vision.face_mesh import FaceMesh
+from vavit_ros.core.vision.finders import FaceFinder, PoseFinder
 from vavit_ros.core.vision.following import Follower
 from vavit_ros.core.vision.head import Head
 from vavit_ros.core.vision.leads import Lead
-from vavit_ros.core.vision.sweeps import Sweeps
+from vavit_ros.core.vision.sweeps import FACE_SIZE, Sweeps
 from vavit_ros.core.vision.uprightness import Uprightness
 
 MOST_HEADS, MOST_GUESSES, MOST_NEWCOMERS = 24, 3, 2
@@ -28,7 +28,9 @@ DOUBTFUL = 0.35
 SHOULDERS, ARM, HAND = 1.0, 2.5, 0.75
 """In a person's head heights: how far their shoulders are below the head, how far from them a hand
 reaches, and how large it looks."""
-AWAIT_EVERY, AWAIT_SHARE = 0.06, 0.08
+EMERGING = 0.4, 1.5
+"""Seconds after a head was hidden between which motion around its hider may be its own."""
+AWAIT_EVERY, AWAIT_SHARE = 0.06, 0.1
 """Seconds between two tries for a hidden head: at first, and more by this share of the time it is hidden."""
 
 
@@ -36,7 +38,8 @@ class HeadSearch:
     """Finds heads at a cost that hardly depends on the image's size."""
 
     def __init__(self, models: str, mouths: bool) -> None:
-        self.sweeps, self._close_ups = Sweeps(models), CloseUps(models)
+        face, pose = FaceFinder(FACE_SIZE, models), PoseFinder(SIZE, models)  # shared: each costs memory
+        self._sweeps, self._close_ups = Sweeps(face, pose), CloseUps(FaceFinder(SIZE, models), pose)
         self._follower = Follower(self._close_ups, FaceMesh(models) if mouths else None)
         self._uprightness = Uprightness(self._close_ups.face)
         self._leads: list[Lead] = []
@@ -44,63 +47,67 @@ class HeadSearch:
     def forget(self) -> None:
         """Start again, for images that do not follow from the last."""
         self._leads = []
-        self.sweeps.forget()
+        self._sweeps.forget()
+        self._close_ups.bystanders()
 
     def look(self, image: Array, time: float) -> list[Lead]:
         """The heads in a BGR image."""
         expected = self._follower.follow(image, time, self._leads)
-        heads = [lead.head for lead in self._leads if lead.time == time]
-        hidden = [lead for lead in self._leads if lead.hider]
-        awaited = [
-            lead for lead in hidden if time - lead.tried > AWAIT_EVERY + AWAIT_SHARE * (time - lead.time)
-        ]
-        for lead in awaited:
-            lead.tried = time
-        guesses = self._close_ups.bystanders() + [lead.beside_hider() for lead in awaited]
-        guesses += self.sweeps.next(image, time, heads)
-        guesses = _worth_a_close_up(guesses, expected)
+        guesses = _worth_a_close_up(self._guess(image, time), expected)
         finds = self._close_ups.check(image, guesses, expected + guesses)
-        finds = sorted(
-            (each for each in finds if is_own(each.head, heads)), key=lambda each: -each.head.score
-        )
-        for first in [each for each in finds if each.head.score > DOUBTFUL][:MOST_NEWCOMERS]:
-            back = next((lead for lead in hidden if _comes_out(first.head, lead)), None)
-            head = self._confirm(image, first, heads, is_awaited=back is not None)
-            if head and is_own(head, heads):
-                is_entering = min(head.x, image.shape[1] - head.x) < head.height
-                is_suspect = not (back or is_entering) and any(_may_be_hand(head, person) for person in heads)
-                heads.append(head)
-                self._leads = [lead for lead in self._leads if lead is not back] + [
-                    Lead(image, head, time, is_suspect)
-                ]
-        self._uprightness.check(image, heads, time)
+        heads = [lead.head for lead in self._present(time)]
+        firsts = [each for each in finds if each.head.score > DOUBTFUL and is_own(each.head, heads)]
+        for first in sorted(firsts, key=lambda each: -each.head.score)[:MOST_NEWCOMERS]:
+            self._admit(image, time, first.head)
+        self._uprightness.check(image, [lead.head for lead in self._present(time)], time)
         self._leads = [lead for lead in self._leads if lead.is_fresh(time)]
         self._leads.sort(key=lambda lead: (-lead.time, -lead.trust))
-        return [lead for lead in self._leads if lead.time == time and not lead.is_suspect]
+        return [lead for lead in self._present(time) if not lead.is_suspect]
 
-    def _confirm(self, image: Array, first: Find, known: list[Head], is_awaited: bool) -> Head | None:
+    def _present(self, time: float) -> list[Lead]:
+        return [lead for lead in self._leads if lead.time == time]
+
+    def _guess(self, image: Array, time: float) -> list[Head]:
+        """Where there may be a head that is not being followed, likeliest first."""
+        guesses = self._close_ups.bystanders()
+        for lead in self._leads:
+            if lead.hider and time - lead.tried > AWAIT_EVERY + AWAIT_SHARE * (time - lead.time):
+                lead.tried = time
+                guesses.append(lead.beside_hider())
+        passing = [lead.hider for lead in self._leads if EMERGING[0] < time - lead.time < EMERGING[1]]
+        explained = [lead.head for lead in self._present(time) if lead not in passing]
+        return guesses + self._sweeps.next(image, time, explained)
+
+    def _admit(self, image: Array, time: float, first: Head) -> None:
+        """Follow a find from now on, if it holds up."""
+        present = self._present(time)
+        known = [lead.head for lead in present]
+        back = next(
+            (lead for lead in self._leads if lead.hider and _is_in_reach(first, lead.hider.head)), None
+        )
+        head = first if first.score >= SURE else self._second_look(image, first, known)
+        least = min(FIRST_SCORE[1]) if back else np.interp(head.height / len(image), *FIRST_SCORE)
+        if head.score >= least and is_own(head, known):
+            is_entering = min(head.x, image.shape[1] - head.x) < head.height
+            is_suspect = not (back or is_entering) and any(_may_be_hand(head, lead) for lead in present)
+            self._leads = [lead for lead in self._leads if lead is not back]
+            self._leads.append(Lead(image, head, time, is_suspect))
+
+    def _second_look(self, image: Array, first: Head, known: list[Head]) -> Head:
         """Centred and scaled on its first find, a real head scores more, and a false one mostly less."""
-        if first.head.score >= SURE:
-            return first.head
-        guess = first.head.scored(0)
+        guess = first.scored(0)
         (second,) = self._close_ups.check(image, [guess], [guess, *known])
-        head = second.head.scored((first.head.score + second.head.score) / 2)
-        least = min(FIRST_SCORE[1]) if is_awaited else np.interp(head.height / len(image), *FIRST_SCORE)
-        return head if head.score >= least else None
+        return second.head.scored((first.score + second.head.score) / 2)
 
 
-def _may_be_hand(head: Head, person: Head) -> bool:
+def _is_in_reach(head: Head, person: Head) -> bool:
     aside, below = (head.x - person.x) / person.height, (head.y - person.y) / person.height - SHOULDERS
-    return math.hypot(aside, below) < ARM and head.height < HAND * person.height
+    return math.hypot(aside, below) < ARM
 
 
-def _comes_out(head: Head, lead: Lead) -> bool:
-    """Whether a find may be this hidden head, from behind whoever hid it."""
-    assert lead.hider
-    near = lead.hider.head
-    return (
-        abs(head.x - near.x) < ARM * near.height / 2 and replace(head, x=lead.head.x).distance(lead.head) < 1
-    )
+def _may_be_hand(head: Head, lead: Lead) -> bool:
+    """People gesture in front of themselves, so not towards a camera that is behind them."""
+    return lead.shows_face and head.height < HAND * lead.head.height and _is_in_reach(head, lead.head)
 
 
 def _worth_a_close_up(guesses: list[Head], expected: list[Head]) -> list[Head]:

@@ -12,11 +12,15 @@ from vavit_ros.core.vision.head import Head
 from vavit_ros.core.vision.motion import NEWCOMER_PIXELS, Motion
 from vavit_ros.core.vision.windows import Size, Window, tiles, whole
 
-FACE_SIZE, POSE_SIZE = (224, 160), (160, 128)
-TILE_SHARE, FINE_SHARE = 0.36, 0.12
-"""Of the image's area. Fine tiles find far faces, in an image that has the pixels for it."""
-URGENCIES = (2.0, 8.0), (1.0, 8.0), (0.5, 1.0)
-"""What the whole image, a tile and a fine tile gain in a look: always, and for motion there."""
+FACE_SIZE = (224, 160)
+FACE_TILES = (None, 2.0, 8.0), (0.36, 1.0, 8.0), (0.12, 0.5, 1.0)
+POSE_TILES = (None, 1.0, 4.0), (0.45, 1.0, 8.0), (0.16, 0.7, 8.0)
+"""For each scale: a tile's share of the image's area, or None for the whole image; and the urgency that it
+gains with every sweep, always and for motion in it."""
+MOST_MAGNIFIED = 1.2
+"""A tile is used only in an image that has the pixels for it."""
+POSE_COST = 0.5
+"""The time of a pose tile, in sweeps for faces."""
 IDLE_RATE, BUSY_RATE, MOST_SAVED = 2.0, 7.0, 16.0
 """Sweeps a second in a still picture and at most in the long run, and how many are saved for a newcomer."""
 LEAST_GUESS = 0.4
@@ -30,8 +34,8 @@ class Sweeps:
     one, and never more: the time of a look is the delay of a live result.
     """
 
-    def __init__(self, models: str) -> None:
-        self._finders = FaceFinder(FACE_SIZE, models), PoseFinder(POSE_SIZE, models)
+    def __init__(self, face: FaceFinder, pose: PoseFinder) -> None:
+        self._finders = (face, FACE_TILES, 1.0), (pose, POSE_TILES, POSE_COST)
         self._plan(FACE_SIZE)
 
     def forget(self) -> None:
@@ -49,28 +53,27 @@ class Sweeps:
         is_due = motion.max() == 1 or time - self._last_sweep >= 1 / IDLE_RATE or not self._swept.all()
         if not is_due or self._saved < 1:
             return []
-        self._saved, self._last_sweep = self._saved - 1, time
         self._urgency += self._base + self._on_motion * motion
-        chosen = self._urgency.argmax()
-        self._urgency[chosen], self._swept[chosen] = 0, True
-        finder, window = self._turns[chosen]
-        return self._motion.guesses() + [
-            head for head in finder.find(image, window) if head.score > LEAST_GUESS
-        ]
+        finds, spent = [], 0.0
+        while spent < 1:
+            chosen = np.where(self._costs <= 1 - spent, self._urgency, -1).argmax()
+            self._urgency[chosen], self._swept[chosen] = 0, True
+            finder, window = self._turns[chosen]
+            finds, spent = finds + finder.find(image, window), spent + self._costs[chosen]
+        self._saved, self._last_sweep = self._saved - spent, time
+        finds.sort(key=lambda head: -head.score)
+        return self._motion.guesses() + [head for head in finds if head.score > LEAST_GUESS]
 
     def _plan(self, size: Size) -> None:
-        self._size = size
-        coarse = [(each, tile) for each in self._finders for tile in tiles(size, each.size, TILE_SHARE)]
-        fine = [
-            (self._finders[0], tile)
-            for tile in tiles(size, FACE_SIZE, FINE_SHARE)
-            if tile.width > FACE_SIZE[0]
-        ]
-        self._turns: list[tuple[Finder, Window]] = [(each, whole(size, each.size)) for each in self._finders]
-        self._turns += coarse + fine
-        self._base, self._on_motion = np.repeat(
-            URGENCIES, (len(self._finders), len(coarse), len(fine)), axis=0
-        ).T
+        self._size, table = size, []
+        self._turns: list[tuple[Finder, Window]] = []
+        for finder, scales, cost in self._finders:
+            for share, *urgencies in scales:
+                for window in tiles(size, finder.size, share) if share else [whole(size, finder.size)]:
+                    if not share or window.width * MOST_MAGNIFIED > finder.size[0]:
+                        self._turns.append((finder, window))
+                        table.append((cost, *urgencies))
+        self._costs, self._base, self._on_motion = np.array(table).T
         self._urgency, self._swept = np.zeros(len(self._turns)), np.zeros(len(self._turns), bool)
         self._saved, self._last_look, self._last_sweep = MOST_SAVED, -math.inf, -math.inf
         self._motion = Motion(Window(0, 0, *size))

@@ -44,9 +44,9 @@ class Window:
             [self.left + self.width / 2 + cos * x - sin * y, self.top + self.height / 2 + sin * x + cos * y]
         )
 
-    def holds(self, x: Array, y: Array) -> Array:
+    def holds(self, x: Array | float, y: Array | float) -> Array:
         """Whether these pixels lie inside."""
-        return (
+        return np.asarray(
             (x >= self.left) & (x < self.left + self.width) & (y >= self.top) & (y < self.top + self.height)
         )
 
