@@ -63,7 +63,9 @@ def run(tmp_path_factory):
         utterances, run.tf = robot.listen("speakers/utterances", Utterance), robot.listen("/tf", TFMessage)
         run.humans = {name: robot.listen(f"/humans/{name}", kind) for name, kind in HUMANS.items()}
         robot.start("audio_features", "vem_tracker", rig=robot.rig(sensors.scene.rig), max_wait=2, hri=True)
-        robot.wait_for_diagnostics("audio_features", 1)
+        wishes = robot.listen("sound_features/want_channels", Bool, latched())
+        robot.wait(lambda: wishes and wishes[-1].data)
+        robot.wait_for_diagnostics("audio_features")
         in_step(0, END - 1)
         in_step(END - 1, END, sensors.image)
         run.latched = {
