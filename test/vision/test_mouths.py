@@ -44,7 +44,7 @@ def test_small_faces_are_not_read_nor_any_if_the_setting_says_so(panel):
     assert np.isnan(mouths(panel[:26], Settings().with_values({"read_lips": False}))).all()
 
 
-@pytest.mark.parametrize("window", [Window(20, 10, 64, 32), Window(-9, -7, 64, 32), Window(70, 50, 64, 32)])
+@pytest.mark.parametrize("window", [Window(20, 10, 64, 32), Window(-9, -7, 64, 32), Window(50, 50, 64, 32)])
 def test_a_window_of_whole_pixels_is_cut_like_any_other(window):
     image = cv2.GaussianBlur(np.random.default_rng(0).integers(0, 256, (70, 100, 3), np.uint8), (0, 0), 1)
     nearly = Window(window.left + 1e-6, window.top, window.width, window.height)

@@ -142,7 +142,7 @@ def _merge(expected: Head, face: Head, pose: Head) -> Find:
     """Either network is enough. A weak find, or one far from a trusted head, hardly moves it."""
     if (
         expected.score * pose.score
-        and SAME_HEAD < face.distance(pose)
+        and face.distance(pose) > SAME_HEAD
         and pose.distance(expected) < face.distance(expected)
     ):
         face = face.scored(0)

@@ -61,6 +61,8 @@ class Follower:
                 is_alone and _by_patch(time, lead, prior, found)
             ):
                 found.append(lead.head)
+            elif lead.has_left(prior, image.shape[1]):
+                lead.trust = 0.0
             elif time - lead.time < RETRY or time - lead.tried > RETRY:
                 lead.tried = time
                 doubts.append((lead, prior))

@@ -25,6 +25,8 @@ UNLIKE, CLEAR, ALIKE = 0.55, 0.75, 0.85
 """Correlations of a patch with the image."""
 CUT = 0.6
 """Head heights from the image's side within which a head is partly outside."""
+WALKING = 0.7
+"""Head heights a second."""
 HIDING = 0.15
 """The `Head.overlap` from which a patch shows too much of a nearer head."""
 HIDDEN_TRUST, HIDDEN_PATIENCE, BESIDE = 0.5, 10.0, 0.4
@@ -102,6 +104,11 @@ class Lead:
         self.checked, self.is_suspect = self.time, self.is_suspect and self.trust < CLEARED
         if score > GLIMPSE:
             self._patch = _patch(image, self.head)
+
+    def has_left(self, expected: Head, width: int) -> bool:
+        """Whether it walked out at a side. What the networks find there now is a mirrored shoulder."""
+        outwards = math.copysign(1, expected.x - width / 2) * self._velocity[0]
+        return outwards > WALKING * expected.height and not 0 < expected.x < width
 
     def hide(self, others: list[Lead]) -> None:
         """It was not found: note who of those who were may stand in front of it."""
