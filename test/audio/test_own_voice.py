@@ -9,7 +9,7 @@ from scipy.signal import fftconvolve
 
 from vavit_ros.core.audio.bands import FREQUENCIES, RATE, microphone_pairs
 from vavit_ros.core.audio.front_end import AudioFrontEnd
-from vavit_ros.core.audio.playback import Playback
+from vavit_ros.core.audio.playback import Playback, RobotSpeaking
 from vavit_ros.core.rig.model import MicrophoneArray
 from vavit_ros.tools.simulation.scenario import Scenario
 from vavit_ros.tools.simulation.voices import voice_of
@@ -120,6 +120,12 @@ def test_a_channel_of_the_stream_and_small_chunks_give_the_same():
     assert np.allclose(joined(channel), joined(hear(heard, played())), atol=1e-4)
 
 
+def test_a_boards_idle_playback_channel_yields_to_the_signal():
+    idle = np.random.default_rng(0).normal(0, 1e-3, LENGTH)
+    samples = np.c_[person() + echo(played()), idle]
+    assert_hears_only_the_person(hear(samples, played(), array=MicrophoneArray(playback_channel=3)))
+
+
 def test_one_microphone_is_cleaned_too():
     blocks = hear(person() + echo(played()), played(), one_microphone=True)
     assert voiced(blocks[ALONE]) < 0.1 and voiced(blocks[BOTH]) > 0.7
@@ -127,7 +133,8 @@ def test_one_microphone_is_cleaned_too():
 
 @pytest.mark.parametrize("gain", [0, 1], ids=["silent", "unrelated"])
 def test_playback_that_is_not_heard_changes_nothing(gain):
-    assert np.array_equal(joined(hear(person(), gain * played())[50:]), joined(undisturbed()[50:]))
+    pairs = zip(hear(person(), gain * played()), undisturbed(), strict=True)
+    assert sum(not np.array_equal(one.channels, other.channels) for one, other in pairs) <= 2 * gain
 
 
 def test_a_loudspeaker_that_is_switched_off_is_forgotten():
@@ -142,6 +149,13 @@ def test_by_its_word_alone_the_robot_is_deaf_while_it_talks_and_no_longer():
     blocks = front_end.feed(person() + echo(played() * (TIME < 7.5)), 0.0)
     assert not weight(blocks[12:200]) and max(block.voice for block in blocks[12:200]) < 0.5
     assert weight(blocks[BOTH]) == pytest.approx(weight(undisturbed()[BOTH]), rel=0.25)
+
+
+def test_its_word_does_not_outlast_a_bag_that_starts_again():
+    robot = RobotSpeaking()
+    robot.set(True, 50.0)
+    robot.set(False, 55.0)
+    assert [robot.during(time) for time in (49.0, 52.0, 56.0, 0.0)] == [False, True, False, False]
 
 
 def test_with_the_signal_its_word_deafens_nobody():

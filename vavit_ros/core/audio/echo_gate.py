@@ -40,7 +40,7 @@ class EchoGate:
         """Take the (M, 640) sound less its echo. Returns it without what is left, and (5, F) clear bins."""
         spectra = self._stft.spectra(np.vstack([error, echo.samples[working.argmax()]])[:, None], ahead=True)
         errors = spectra[:-1, :-1] * working[:, None, None]
-        heard = power(errors).sum(0) / max(np.count_nonzero(working), 1) + _TINY
+        heard = power(errors).sum(0) / max(int(np.count_nonzero(working)), 1) + _TINY
         doubt = np.r_[echo.doubt[_FINER // 2 + 1 :], echo.doubt[-(_FINER // 2) :]].reshape(BINS, -1).mean(1)
         left = self._leaked(power(spectra[-1, :-1]), heard) + _DOUBT * _DOUBT_SCALE * doubt
         clear = heard > _MARGIN * left

@@ -55,15 +55,10 @@ class AudioFrontEnd:
         self._missing = {0: _MONO.format(len(array.microphones))} if channels < len(array.microphones) else {}
         self._offset = settings.audio.audio_offset
         self._usable = int((_PASSBAND * min(rate, RATE) >= FREQUENCIES).sum())
-        self._blocks, self._offsets, self._stft = (
-            Blocks(rate, len(self._channels + self._loopback)),
-            Offsets(count),
-            Stft(count),
-        )
-        self._health, self._voice = (
-            ChannelHealth(count, _width(array)),
-            VoiceActivity(settings.models.models_dir),
-        )
+        self._blocks = Blocks(rate, len(self._channels + self._loopback))
+        self._centring, self._stft = Offsets(count), Stft(count)
+        self._health = ChannelHealth(count, _width(array))
+        self._voice = VoiceActivity(settings.models.models_dir)
         self._feature = _FEATURES[settings.audio.audio_feature if count > 1 else "onset"](count)
         self._own_voice = OwnVoice(count)
 
@@ -82,9 +77,8 @@ class AudioFrontEnd:
         """Take (n,) or (n, C) samples that the loudspeaker is sent from `time` on, on `feed`'s clock."""
         _check_rate(rate, "playback signal")
         if len(samples):
-            self._own_voice.playback.add(
-                _finite(samples.reshape(len(samples), -1).copy()), rate, time + self._offset
-            )
+            samples = _finite(samples.reshape(len(samples), -1).copy())
+            self._own_voice.playback.add(samples, rate, time + self._offset)
 
     def set_robot_speaking(self, speaking: bool, time: float) -> None:
         """Say that the robot starts or stops talking at `time`, on the clock of the results."""
@@ -93,11 +87,11 @@ class AudioFrontEnd:
     def _describe(self, times: list[float], blocks: Array) -> Iterator[SoundFeatures]:
         """Take (C, N, 640) blocks. Those with the same working microphones are worked on at once."""
         if self._loopback:
-            blocks, sent = blocks[:-1], blocks[-1]
-            self._own_voice.playback.add(sent.reshape(-1, 1), RATE, times[0])
+            self._own_voice.loop_back(blocks[-1])
+            blocks = blocks[:-1]
         blocks = self._one.pick(blocks) if self._one else blocks
         working = [self._health.update(block) for block in blocks.transpose(1, 0, 2)]
-        blocks = self._offsets.remove(blocks)
+        blocks = self._centring.remove(blocks)
         changes = [each for each in range(1, len(times)) if working[each] is not working[each - 1]]
         for start, end in pairwise([0, *changes, len(times)]):
             yield from self._describe_run(times[start:end], blocks[:, start:end], working[start])

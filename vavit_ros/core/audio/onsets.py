@@ -60,7 +60,7 @@ class Onsets:
         """
         if not working.all():
             spectra = spectra * working[:, None, None]
-        powers = power(spectra).sum(0) / np.float32(max(np.count_nonzero(working), 1)) + _TINY
+        powers = power(spectra).sum(0) / max(int(np.count_nonzero(working)), 1) + _TINY
         rises = self._rises(powers) if clear is None else self._rises(powers) * clear.reshape(-1, *_BLOCK)
         places, frames = np.divmod(np.flatnonzero(rises.transpose(0, 2, 1) > 1), FRAMES_PER_BLOCK)
         phases = np.zeros((len(rises) * BINS, len(self._first)), np.complex64)

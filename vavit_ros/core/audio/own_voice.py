@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from vavit_ros.core.arrays import Array
-from vavit_ros.core.audio.bands import BINS, FRAMES_PER_BLOCK
+from vavit_ros.core.audio.bands import BINS, FRAMES_PER_BLOCK, RATE
 from vavit_ros.core.audio.echo_delay import REACH, EchoDelay
 from vavit_ros.core.audio.echo_filter import LEAD, PARTITIONS, EchoFilter
 from vavit_ros.core.audio.echo_gate import EchoGate
 from vavit_ros.core.audio.playback import Playback, RobotSpeaking
 from vavit_ros.core.audio.stft import BLOCK_SAMPLES
+from vavit_ros.core.observations import BLOCK
 
 _HISTORY = (REACH + PARTITIONS + 1) * BLOCK_SAMPLES
 _CREEP = 3  # samples; a change of delay up to this is drift, which the filter has followed already
@@ -24,7 +25,16 @@ class OwnVoice:
         self.playback, self.speaking = Playback(), RobotSpeaking()
         self._delay, self._gate = EchoDelay(), EchoGate(microphones)
         self._filter: EchoFilter | None = None
-        self._signals = 0
+        self._channel: Playback | None = Playback()
+        self._signals = self._blocks = 0
+
+    def loop_back(self, blocks: Array) -> None:
+        """Take the (N, 640) playback channel of the next blocks: in step with them, whatever the stamps.
+
+        A board has this channel even if it drives no loudspeaker, so `playback` prevails once it sounds.
+        """
+        if self._channel:
+            self._channel.add(blocks.reshape(-1, 1), RATE, self._blocks * BLOCK)
 
     def remove(self, times: list[float], blocks: Array, working: Array) -> tuple[Array, Array, Array | None]:
         """Take (M, N, 640) blocks and their starts.
@@ -34,7 +44,7 @@ class OwnVoice:
         """
         cleaned, gated, clear = blocks, blocks, None
         for each, time in enumerate(times):
-            sent, talks = self.playback.recent(time, _HISTORY), self.speaking.during(time)
+            sent, talks = self._sent(time), self.speaking.during(time)
             if sent is None and not talks:
                 continue
             if clear is None:
@@ -45,6 +55,15 @@ class OwnVoice:
             elif talks or self._delay.rising:
                 gated[:, each], clear[each] = 0, False
         return cleaned, gated, clear
+
+    def _sent(self, time: float) -> Array | None:
+        sent = self.playback.recent(time, _HISTORY)
+        if sent is not None:
+            self._channel = None
+        elif self._channel:
+            sent = self._channel.recent(self._blocks * BLOCK, _HISTORY)
+        self._blocks += 1
+        return sent
 
     def _cancel(self, sent: Array, heard: Array, working: Array) -> tuple[Array, Array, Array] | None:
         """None while the playback is not heard."""

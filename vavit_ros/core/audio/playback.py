@@ -85,7 +85,7 @@ class RobotSpeaking:
 
     def __init__(self) -> None:
         self._changes: deque[tuple[float, bool]] = deque(maxlen=_MOST_CHANGES)
-        self._until = -np.inf
+        self._until = self._latest = -np.inf
 
     def set(self, speaking: bool, time: float) -> None:
         """Take a change, or a repeat of the present state."""
@@ -93,6 +93,9 @@ class RobotSpeaking:
 
     def during(self, time: float) -> bool:
         """Whether its voice may be in the block that starts at `time`."""
+        if time < self._latest - _NEW_CLOCK:
+            self._until = -np.inf
+        self._latest = time
         while self._changes and self._changes[0][0] < time + BLOCK:
             changed, speaking = self._changes.popleft()
             self._until = np.inf if speaking else min(self._until, changed + _TAIL)

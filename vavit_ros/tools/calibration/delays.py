@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def fit_at(correlations: Array, paths: Array) -> Array:
 def fit_all(correlations: Array, paths: Array) -> Array:
     """(S, D) the (P, S, L) correlations at (P, D) path differences in metres, summed over the pairs."""
     places = np.rint(paths / _STEP + _REACH).astype(int).clip(0, 2 * _REACH)
-    return sum(pair[:, at] for pair, at in zip(correlations, places, strict=True))
+    return reduce(np.add, (pair[:, at] for pair, at in zip(correlations, places, strict=True)))
 
 
 def strongest_paths(correlations: Array) -> tuple[Array, Array]:

@@ -56,16 +56,14 @@ def examine(recording: Recording, settings: Settings, with_progress: Progress) -
         found = compare(lesson, array, offset)
     else:
         found = Examination(_untold("there is no picture; add the camera's"), array, offset)
-    if not (array and found.array and len(array.microphones) > 1 and survey.moments):
+    located = array and len(array.microphones) > 1 and survey.moments
+    if not (located and array and found.array and found.array.channels == array.channels):
         return replace(found, findings=findings + channels + found.findings)
     bearings = Bearings(survey.moments, array)
-    if found.array.channels != array.channels:
-        sources, array = [], found.array
-    elif skew := check_skew(bearings, array):
+    if skew := check_skew(bearings, array):
         channels = [each for each in channels if each.verdict != FINE] + [skew]
         return Examination(findings + channels + _untold("the channels must be in step first"), array, offset)
-    else:
-        sources, array = check_sources(bearings, found.array)
+    sources, array = check_sources(bearings, found.array)
     return Examination(findings + channels + sources + found.findings, array, found.audio_offset)
 
 

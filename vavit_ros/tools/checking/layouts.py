@@ -15,6 +15,7 @@ from vavit_ros.tools.calibration.delays import fit_at
 
 _MOST_FOR_ALL_ORDERS = 8
 _ORDERS = 4
+_ROUGH_DEG = 4
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,14 @@ class Hearing:
 
     def best_turn(self, layout: Layout, reach_deg: float) -> Layout:
         """The layout, turned by whole degrees up to `reach_deg` either way so as to fit best."""
-        turns = np.arange(-int(reach_deg), int(reach_deg) + 1)
-        turned = [replace(layout, turn_deg=float(turn)) for turn in sorted(turns, key=abs)]
-        return max(turned, key=lambda each: self.fit(each.baselines(self.array)).sum())
+
+        def fit(turn: int) -> float:
+            return self.fit(replace(layout, turn_deg=turn).baselines(self.array)).sum()
+
+        turns = sorted(range(-int(reach_deg), int(reach_deg) + 1), key=abs)
+        rough = max((turn for turn in turns if turn % _ROUGH_DEG == 0), key=fit)
+        best = max((turn for turn in turns if abs(turn - rough) < _ROUGH_DEG), key=fit)
+        return replace(layout, turn_deg=float(best))
 
     def best_orders(self) -> list[Layout]:
         """The few orders that fit best: of all, or in a large array of those that shift or reverse."""
