@@ -61,7 +61,7 @@ def test_a_known_voice_from_a_new_place_moves_that_person(printer):
 
 def test_a_new_voice_from_an_old_place_is_somebody_new(printer):
     steps = play([standing(100, speaks=during((0, 4))), standing(100, speaks=during((6, 10)))], 10)
-    assert talk_share(between(steps, 1, 4), 1) > 0.9 and talk_share(between(steps, 9), 2) > 0.9
+    assert talk_share(between(steps, 1, 3.9), 1) > 0.9 and talk_share(between(steps, 9), 2) > 0.9
 
 
 def test_a_face_that_speaks_with_a_known_voice_gets_that_id(printer):

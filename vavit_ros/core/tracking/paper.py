@@ -114,9 +114,8 @@ class BandScan(SoundScan):
     def _share_out(self, speaking: Speaking, tracks: Tracks) -> list[float]:
         speaking.update(self._now, self._evidence, np.ones(len(tracks) + 1))
         voiced = speaking.activity.probability > 0.5
-        kappa = (
-            self._block.ratios @ self._view.sources[:-1].T * [track.is_present * voiced for track in tracks]
-        )
+        kappa = (self._block.ratios @ self._view.sources[:-1].T) ** p.BAND_SHARPNESS
+        kappa *= [track.is_present * voiced for track in tracks]
         beta = kappa / (p.NOBODYS_BANDS + kappa.sum(1, keepdims=True))
         shares = beta.mean(0).tolist()
         for row, share in enumerate(shares):

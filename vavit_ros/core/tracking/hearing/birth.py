@@ -67,6 +67,10 @@ class BirthDensity:
         gain = voice * min(max(lead, -p.SUPPORT_LOST), p.SUPPORT_GAINED)
         self._support = max(self._support * p.SUPPORT_KEPT + gain, 0)
 
+    def fade(self) -> None:
+        """Let a block pass that has no direction."""
+        self._support *= p.SUPPORT_KEPT
+
     @property
     def region(self) -> int | None:
         """Where somebody should be started, once that is sure."""

@@ -69,7 +69,7 @@ class View:
         self.sources = np.concatenate(
             [state.total(self._places), np.zeros((1, len(room.regions.axes)), np.float32)]
         )
-        present = np.array([track.is_present for track in tracks], bool)
+        present = np.array([track.is_present or track.visible for track in tracks], bool)
         self.free = room.newcomer.free(self._rays[state.heaviest()[present]])
 
     def sides(self, track: int) -> list[tuple[slice, Array]]:

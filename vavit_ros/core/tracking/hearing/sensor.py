@@ -65,6 +65,8 @@ class SoundSensor:
         self._speaking.predict(tracks, located=room is not None)
         if room is None or not len(evidence.table):
             self._speaking.update(now, evidence, np.ones(len(tracks) + 1))
+            if room:
+                room.newcomer.fade()
             return None
         return self._scan_type(room, self._speaking, evidence, now, tracks)
 
