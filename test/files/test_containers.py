@@ -51,7 +51,7 @@ def test_a_videos_sound_is_on_its_pictures_clock(tmp_path, name, codecs, picture
     write_movie(tmp_path / name, [PICTURE] * 30, times, click(0.5), RATE, sound_starts, codecs)
     recording = open_recording(Inputs(bag=tmp_path / name))
     assert next(iter(recording.images)).time == 0
-    assert next(iter(recording.audio)).time >= 0
+    assert next(iter(recording.audio)).time in (0, 0.68, 0.72)
     assert time_of_click(recording.audio) == pytest.approx(0.5 + sound_starts - picture_starts, abs=0.002)
 
 

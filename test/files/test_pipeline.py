@@ -16,6 +16,9 @@ from vavit_ros.files.bags import definitions as types
 from vavit_ros.files.bags.writer import BagWriter
 from vavit_ros.files.recording import Inputs, open_recording
 from vavit_ros.files.streams import Stream
+from vavit_ros.tools.simulation.film import Film
+from vavit_ros.tools.simulation.scenario import Scenario
+from vavit_ros.tools.simulation.scene import Scene
 
 
 def one_head(path, frames):
@@ -116,6 +119,20 @@ def test_a_turned_or_mirrored_camera_gives_the_upright_directions_and_its_own_pi
     turned, upright = last(mounting, box), last("fps: 25", "120,100,40,52")
     assert turned.position == pytest.approx(upright.position, abs=1e-6)
     assert turned.box == pytest.approx(list(map(float, box.split(","))), abs=2)
+
+
+def test_the_detector_sees_a_turned_video_upright_and_gives_its_pixels(tmp_path):
+    image = Film(Scene(Scenario(seed=3, people=2, duration=1))).image(0.0, 0.0)
+    (tmp_path / "rig.yaml").write_text("camera: {rotate_deg: 90}")
+
+    def boxes(image, rig=None):
+        recording = open_recording(Inputs(video=write_movie(tmp_path / "a.mkv", [image] * 4), rig=rig))
+        return np.vstack([heads.boxes for heads, _ in pipeline.see(recording, Settings())])
+
+    left, top, width, height = boxes(image).T
+    assert len(left)
+    expected = np.c_[top, image.shape[1] - left - width, height, width]
+    assert np.allclose(boxes(np.rot90(image), tmp_path / "rig.yaml"), expected)
 
 
 def test_a_long_file_of_unsorted_detections_is_not_held_in_memory(tmp_path):

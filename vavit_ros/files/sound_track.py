@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import av
 import numpy as np
 
 from vavit_ros.core.limits import MAX_FILE_SECONDS
+from vavit_ros.core.observations import BLOCK
 from vavit_ros.core.once import Once
 from vavit_ros.files.container import decoded, first_time, opened, pictures_of
 from vavit_ros.files.streams import Samples, Stream
@@ -28,7 +30,7 @@ def open_track(path: Path | str, chunk_seconds: float) -> Stream[Samples] | None
         once.warn(f"{path}: has {tracks} sound tracks, and only the main one is used; save others as files")
 
     def read() -> Iterator[Samples]:
-        return _in_chunks(_timed(_frames(path, once), origin), chunk_seconds)
+        return _in_chunks(_from_a_whole_block(_timed(_frames(path, once), origin)), chunk_seconds)
 
     end = max((chunk.time + len(chunk.values) / chunk.rate for chunk in read()), default=0.0)
     return Stream(str(path), end, read) if end else None
@@ -60,6 +62,18 @@ def _timed(frames: Iterator[Any], origin: float | None) -> Iterator[Samples]:
         if (early := max(round(-time * rate), 0)) < frame.samples:
             yield Samples(max(time, 0.0), rate, frame.to_ndarray().reshape(frame.samples, -1)[early:])
         time += frame.samples / rate
+
+
+def _from_a_whole_block(pieces: Iterator[Samples]) -> Iterator[Samples]:
+    """Silence before a late start, so that blocks are cut as in a track that starts on time."""
+    for first in islice(pieces, 1):
+        lacking = round(first.time * first.rate) % max(round(BLOCK * first.rate), 1)
+        yield Samples(
+            (round(first.time * first.rate) - lacking) / first.rate,
+            first.rate,
+            np.pad(first.values, ((lacking, 0), (0, 0))),
+        )
+    yield from pieces
 
 
 def _in_chunks(pieces: Iterator[Samples], seconds: float) -> Iterator[Samples]:
