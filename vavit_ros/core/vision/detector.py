@@ -16,6 +16,7 @@ from vavit_ros.core.shapes import SHAPES
 from vavit_ros.core.vision.appearance import colour_histograms
 from vavit_ros.core.vision.head import Head
 from vavit_ros.core.vision.images import check_size
+from vavit_ros.core.vision.leads import ENTERING
 from vavit_ros.core.vision.reid import ReidNetwork
 from vavit_ros.core.vision.search import HeadSearch
 
@@ -23,9 +24,9 @@ RESTART = 0.5
 """Seconds by which time must go back for the images to count as a new stream."""
 EARLY = 0.25
 """The share of a period by which a frame may come early, so that jitter does not skip it."""
-SEAM, ENTERING = 0.2, 0.7
+SEAM = 0.2
 """The networks see somebody who comes in at a side together with their mirror image, and put the head on
-the seam. So it is reported this many head heights inside, for these first seconds."""
+the seam. So it is reported this many head heights inside."""
 DESCRIBE_EVERY = 0.19
 """Seconds for which a head keeps its descriptor."""
 LASTING_ERROR = 0.17

@@ -53,7 +53,7 @@ class Follower:
         expected = [lead.expected(image, time, last) for lead in leads]
         found: list[Head] = []
         doubts = []
-        for lead, prior in zip(leads, expected, strict=True):
+        for index, (lead, prior) in enumerate(zip(leads, expected, strict=True)):
             is_alone = lead not in hiders and all(
                 each.overlap(prior) < 0 for each in expected if each is not prior
             )
@@ -62,7 +62,7 @@ class Follower:
             ):
                 found.append(lead.head)
             elif lead.has_left(prior, image.shape[1]):
-                lead.trust = 0.0
+                expected[index] = replace(prior, x=min(max(prior.x, 0), image.shape[1]))
             elif time - lead.time < RETRY or time - lead.tried > RETRY:
                 lead.tried = time
                 doubts.append((lead, prior))

@@ -25,6 +25,8 @@ UNLIKE, CLEAR, ALIKE = 0.55, 0.75, 0.85
 """Correlations of a patch with the image."""
 CUT = 0.6
 """Head heights from the image's side within which a head is partly outside."""
+ENTERING = 0.7
+"""Seconds for which a new head at a side is on its way in."""
 WALKING = 0.7
 """Head heights a second."""
 HIDING = 0.15
@@ -108,7 +110,8 @@ class Lead:
     def has_left(self, expected: Head, width: int) -> bool:
         """Whether it walked out at a side. What the networks find there now is a mirrored shoulder."""
         outwards = math.copysign(1, expected.x - width / 2) * self._velocity[0]
-        return outwards > WALKING * expected.height and not 0 < expected.x < width
+        is_outside = not 0 < expected.x < width
+        return is_outside and outwards > WALKING * expected.height and self.time - self.born > ENTERING
 
     def hide(self, others: list[Lead]) -> None:
         """It was not found: note who of those who were may stand in front of it."""
