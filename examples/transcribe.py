@@ -11,8 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from transformers import pipeline
+from transformers import logging, pipeline
 
+logging.set_verbosity_error()
 whisper = pipeline("automatic-speech-recognition", "openai/whisper-base")
 
 
