@@ -54,20 +54,21 @@ def run(tmp_path_factory):
         chunks.append((time, np.round(sensors.samples() * 32768) / 32768))
         return audio_messages(chunks[-1][1], RATE, header(time)) | sensors.heads(time)
 
-    def in_step(start, end, more=lambda _: {}):
-        for time in times(start, end):
-            robot.publish(more(time) | everything(time))
-            robot.wait_for_step(time)
+    images = {time: sensors.image(time)["image_raw"] for time in times(END - 1, END)}  # a pause ends a turn
 
     with make_robot(tmp_path_factory.mktemp("run")) as robot:
         utterances, run.tf = robot.listen("speakers/utterances", Utterance), robot.listen("/tf", TFMessage)
         run.humans = {name: robot.listen(f"/humans/{name}", kind) for name, kind in HUMANS.items()}
+        camera = robot.node.create_publisher(Image, "image_raw", 25)
         robot.start("audio_features", "vem_tracker", rig=robot.rig(sensors.scene.rig), max_wait=2, hri=True)
         wishes = robot.listen("sound_features/want_channels", Bool, latched())
         robot.wait(lambda: wishes and wishes[-1].data)
         robot.wait_for_diagnostics("audio_features")
-        in_step(0, END - 1)
-        in_step(END - 1, END, sensors.image)
+        for time in times(0, END):
+            if time in images:
+                camera.publish(images[time])
+            robot.publish(everything(time))
+            robot.wait_for_step(time)
         run.latched = {
             name: robot.listen(f"/humans/{name}", kind, latched()) for name, kind in LATCHED.items()
         }

@@ -18,6 +18,7 @@ from vavit_ros.ros.stamps import to_seconds
 _OUTPUTS = {topics.HEADS: 0.12, topics.FEATURES: 0.12, topics.SPEAKERS: 1.0}
 """Seconds by which each may lag more than it did at its best."""
 _PATIENCE = 3.0  # seconds without a message, after which an output is taken to have none left to give
+_FIRST_ANSWER = 0.1  # seconds of the bag
 _POLL = 0.01  # seconds
 
 
@@ -38,6 +39,9 @@ class Pacer:
     def hold(self, time: float) -> float:
         """Wait until the nodes are near this time of the bag. Gives the seconds that were lost."""
         self._time, start = time, monotonic()
+        if time > _FIRST_ANSWER:  # a node's first answer is its slowest
+            for topic in (topics.HEADS, topics.FEATURES):
+                self._latest.setdefault(topic, (-math.inf, start))
         for _ in _OUTPUTS:
             self._executor.spin_once(0)
         if not self._lags():
@@ -64,6 +68,6 @@ class Pacer:
 
     def _lags(self) -> bool:
         return any(
-            self._time - stamp > self._least_lag[topic] + _OUTPUTS[topic] and monotonic() - came < _PATIENCE
+            self._time - stamp >= self._least_lag[topic] + _OUTPUTS[topic] and monotonic() - came < _PATIENCE
             for topic, (stamp, came) in self._latest.items()
         )
