@@ -92,7 +92,7 @@ def _switches(track: Track, walking: float, time: float, interval: float) -> lis
 
 def _keep_distance(tracks: Tracks, now: TimeStep) -> None:
     """Whoever is out of sight is not on top of the rig. Bearings alone would draw a lively talker in."""
-    unseen = [now.time - track.person.last_seen > p.KEPT_AWAY_AFTER_S for track in tracks]
+    unseen = [track.is_out_of_sight(now.time) for track in tracks]
     if any(unseen):
         state = tracks.state
         offset = state.mean[..., :2] - now.pose.position[:2]

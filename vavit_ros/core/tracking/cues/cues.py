@@ -27,6 +27,10 @@ class Cues:
         self._last_mouth = time
         self._lips.see(time, [track.key for track in tracks], openings)
 
+    def awaits_print(self, tracks: list[Track]) -> bool:
+        """Whether the unknown talker has said too little yet to be compared with the known voices."""
+        return self._turns is not None and not self._turns.can_print and any(t.person.voice for t in tracks)
+
     def introduce(self, track: Track) -> None:
         """Take a track that the unknown talker's voice has started."""
         if self._turns:

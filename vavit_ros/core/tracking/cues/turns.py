@@ -33,6 +33,11 @@ class Turns:
         self._whole, self._lead = VoicePrint(), 0.0
         self._blocks: list[Array] = []
 
+    @property
+    def can_print(self) -> bool:
+        """Whether enough of this turn waits to be worked out."""
+        return len(self._blocks) * BLOCK >= p.SHORTEST_PRINT_S
+
     def log_ratios(self, tracks: list[Track]) -> Array:
         """(N,) for each track's voice against an unknown one, in the `window`."""
         for track in tracks:
@@ -72,7 +77,7 @@ class Turns:
         """The unknown talker's turn is now this new track's. Its print may tell at once who that is."""
         if self._leader is None:
             self._leader = track
-            if len(self._blocks) * BLOCK >= p.SHORTEST_PRINT_S:
+            if self.can_print:
                 track.turn = self._embed(self._blocks)
 
     def _slide(self, doubtful: bool) -> None:
@@ -92,7 +97,7 @@ class Turns:
     def _print_turn(self, track: Track) -> None:
         seconds, person = len(self._blocks) * BLOCK, track.person
         learning = person.voice.seconds < p.LEARNED_VOICE_S and self._lead > p.CLEAR_LEAD * len(self._blocks)
-        deciding = not track.visible and self._whole.seconds < p.DECIDED_VOICE_S
+        deciding = track.is_out_of_sight(self._last_speech) and self._whole.seconds < p.DECIDED_VOICE_S
         if seconds >= p.PRINT_EVERY_S:
             if learning or deciding:
                 track.turn = self._whole = self._whole.merged(self._embed(self._blocks))

@@ -34,11 +34,12 @@ class BirthDensity:
         self._acuity, self._is_flat = np.eye(3) - blind_axes.T @ blind_axes, len(blind_axes) == 1
         self._apparent = (self._acuity @ centres).astype(np.float32)
         self._lengths = (self._apparent**2).sum(0)
+        self._nearest: Array = np.full(len(prior), np.inf)  # the square of each region's distance to anybody
         self.forget()
 
     def forget(self) -> None:
         """Start again with no evidence."""
-        self._place, self._support = self._prior, 0.0
+        self._place, self._peak, self._support = self._prior, 0, 0.0
 
     def free(self, rays: Array) -> Array:
         """(R,) where a new talker may be: not beside any of the people along (N, 3) `rays`."""
@@ -48,7 +49,8 @@ class BirthDensity:
         lengths, products = (known * known).sum(1)[:, None] + _TINY, known @ self._apparent
         shrunk = np.minimum(np.maximum(products / lengths, p.SHRUNK_DELAYS), 1)
         squares = shrunk * (shrunk * lengths - 2 * products) + self._lengths
-        return np.asarray((squares > p.PERSONAL_SPACE_RAD**2).all(0) + _TINY)
+        self._nearest = squares.min(0, initial=np.inf)
+        return np.asarray((self._nearest > p.PERSONAL_SPACE_RAD**2) + _TINY)
 
     def predict(self, free: Array) -> Array:
         """(R,) the density for the next block, in which the new talker may be another."""
@@ -59,22 +61,32 @@ class BirthDensity:
     def update(self, block: Block, by_source: list[float], share: float, voice: float) -> None:
         """Take a block that came from the new talker, the last source, with probability `share`.
 
-        Support grows only while their direction foretold the block better than anybody known, so an echo,
-        which comes with its stronger source, gives none.
+        Support grows only while their direction foretold the block better than anybody known and than known
+        noise. So an echo, which comes with its stronger source, gives none. It holds for one direction only.
         """
-        self._place = self._place * (block.by_region * (share / by_source[-1]) + (1 - share))
-        lead = math.log(by_source[-1] / max(*by_source[:-1], 1, 2 * block.stray))
-        gain = voice * min(max(lead, -p.SUPPORT_LOST), p.SUPPORT_GAINED)
-        self._support = max(self._support * p.SUPPORT_KEPT + gain, 0)
+        own, rival = by_source[-1], max(p.RIVAL_MARGIN * max([*by_source[:-1], block.stray]), 1)
+        share *= max(1 - block.stray / own, 0)
+        self._place = self._place * (block.by_region * (share / own) + (1 - share))
+        before, self._peak = self._peak, int(self._place.argmax())
+        if self._support and self._is_far(before, self._peak):
+            self._support = 0.0
+        lead = min(max(math.log(own / rival), -p.SUPPORT_LOST), p.SUPPORT_GAINED)
+        self._support = max(self._support * p.SUPPORT_KEPT + voice * lead, 0)
 
-    def fade(self) -> None:
+    def _is_far(self, region: int, other: int) -> bool:
+        return math.dist(self._apparent[:, region], self._apparent[:, other]) > p.TALKER_LEAP_RAD
+
+    def fade(self, voice: float) -> None:
         """Let a block pass that has no direction."""
-        self._support *= p.SUPPORT_KEPT
+        self._support *= voice * p.SUPPORT_KEPT + (1 - voice) * p.SUPPORT_KEPT_IN_SILENCE
 
-    @property
-    def region(self) -> int | None:
-        """Where somebody should be started, once that is sure."""
-        return int(self._place.argmax()) if self._support > p.SUPPORT_NEEDED else None
+    def region(self, awaits_print: bool) -> int | None:
+        """Where somebody should be started, once that is sure.
+
+        Near somebody known it may be they who stepped aside, so it is worth waiting for a voice print.
+        """
+        patient = awaits_print and self._nearest[self._peak] < p.STEP_ASIDE_RAD**2
+        return self._peak if self._support > (p.SUPPORT_PATIENT if patient else p.SUPPORT_NEEDED) else None
 
 
 def mirror_images(ray: Array, blind_axes: Array) -> list[Array]:

@@ -66,7 +66,7 @@ class SoundSensor:
         if room is None or not len(evidence.table):
             self._speaking.update(now, evidence, np.ones(len(tracks) + 1))
             if room:
-                room.newcomer.fade()
+                room.newcomer.fade(evidence.voice)
             return None
         return self._scan_type(room, self._speaking, evidence, now, tracks)
 
@@ -151,7 +151,7 @@ class SoundScan:
         room = self._room
         for track, share in zip(tracks, self._shares, strict=True):
             track.add_evidence(p.VOICE_EVIDENCE * share)
-        if (region := room.newcomer.region) is None:
+        if (region := room.newcomer.region(self._cues.awaits_print(tracks.all))) is None:
             return []
         room.newcomer.forget()
         rays = mirror_images(room.regions.axes[region, 0], room.model.blind_axes)

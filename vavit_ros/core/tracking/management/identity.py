@@ -78,7 +78,7 @@ def true_talker(track: Track, people: list[Person], time: float, wandering: Wand
     own = track.person
     heard_enough = min(track.turn.seconds, own.voice.seconds) >= p.NEW_VOICE_S
     odds: dict[Person | None, float] = {None: p.NEW_VOICE_LOG_ODDS} if heard_enough else {}
-    for person in (each for each in people if each.voice):
+    for person in (each for each in people if each is own or each.voice.seconds >= p.PRINT_EVERY_S):
         away = max(time - track.turn.seconds - person.last_observed, 0)
         prior = p.STAYED_LOG_ODDS if person is own else math.log(wandering.odds(away))
         odds[person] = prior + person.voice.log_ratio(track.turn)

@@ -49,7 +49,12 @@ class People:
         for track in self._tracks.all:
             if track.person.links and track in self._tracks.all:
                 self._merge(track)
-            if track.turn and track.person.voice and not track.visible and track in self._tracks.all:
+            if (
+                track.turn
+                and track.person.voice
+                and track.is_out_of_sight(time)
+                and track in self._tracks.all
+            ):
                 self._check_voice(track, time)
         if mistake := mistaken_identity(self._tracks.all, self.all, self._appearance):
             self._exchange(*mistake)

@@ -104,6 +104,10 @@ class Track:
         """When they were last seen or heard."""
         return self.person.last_observed
 
+    def is_out_of_sight(self, time: float) -> bool:
+        """For longer than a detector's usual misses."""
+        return time - self.person.last_seen > p.OUT_OF_SIGHT_S
+
     def add_evidence(self, log_ratio: float) -> None:
         """For or against their being there."""
         self.existence = min(max(self.existence + log_ratio, p.LEAST_EXISTENCE), p.MOST_EXISTENCE)
