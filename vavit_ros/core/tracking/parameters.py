@@ -143,7 +143,7 @@ CLEAR_LEAD = 0.1  # and above which a turn teaches
 MOST_LEAD = 2.0
 CLARITY_S = 3.0
 ALONE_SHARE = 0.8
-TURN_PAUSE_S = 0.4
+TURN_PAUSE_S = 0.3
 SHORTEST_PRINT_S = 0.3
 FIRST_PRINT_S = 0.47
 PRINT_EVERY_S = 1.0
@@ -196,7 +196,7 @@ DIFFUSE_RAD = radians(60)
 REVIEW_S = 0.2
 
 # Identity
-SEEN_NEWCOMER_VOLUME = 1.0  # in which they turn up: square radians times log range
+SEEN_NEWCOMER_VOLUME = 4.0  # square radians times log range in which they turn up, over how often they do
 HEARD_NEWCOMER_VOLUME = 2.0
 WANDERED_ODDS = (0.15, 0.7)  # of somebody absent turning up in a place, against a newcomer: see `Wandering`
 WALKING_M_S = 0.3

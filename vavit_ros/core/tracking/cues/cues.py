@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from vavit_ros.core.arrays import Array
@@ -41,17 +43,17 @@ class Cues:
         sound, log_ratios = now.sound, np.zeros(len(likelihoods))
         if not isinstance(sound, SoundFeatures) or sound.samples is None:
             return log_ratios + 1
-        lips = log_ratios[:-1]
+        lips = voices = np.zeros(len(tracks))
         if now.time - self._last_mouth < p.VISIBLE_FOR_S:
             self._lips.hear(sound.time, sound.samples)
-            keys = [track.key for track in tracks]
-            lips = self._lips.log_ratios(now.time, keys, trusted=not located)
-            log_ratios[:-1] = p.LIPS_WORTH * lips
-        for track, ratio in zip(tracks, np.exp(lips).tolist(), strict=True):
-            track.lips = ratio
-        self._support = log_ratios + np.log(likelihoods)
+            lips = self._lips.log_ratios(now.time, [track.key for track in tracks], trusted=not located)
         if self._turns and self._turns.window:
-            log_ratios[:-1] += p.VOICE_WORTH * self._turns.log_ratios(tracks)
+            voices = self._turns.log_ratios(tracks)
+        for track, ratio in zip(tracks, lips.tolist(), strict=True):
+            track.lips = math.exp(ratio)
+        log_ratios[:-1] = p.LIPS_WORTH * lips
+        self._support = log_ratios + np.log(likelihoods)
+        log_ratios[:-1] += p.VOICE_WORTH * voices
         return np.exp(log_ratios)
 
     def learn(

@@ -84,7 +84,7 @@ class Turns:
         self._since_window += 1
         if not doubtful:
             self.window = VoicePrint()
-        elif self._since_window * BLOCK >= p.VOICE_HOP_S and len(self._latest) * BLOCK >= p.FIRST_PRINT_S:
+        elif self._since_window * BLOCK >= p.VOICE_HOP_S and len(self._latest) * BLOCK >= p.SHORTEST_PRINT_S:
             self.window, self._ratios, self._since_window = self._embed(list(self._latest)), {}, 0
 
     def _follow(self, leader: Track | None) -> None:
