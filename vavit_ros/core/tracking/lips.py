@@ -28,7 +28,7 @@ LONGEST_GAP = 0.15
 """Seconds between two looks at a mouth past which a syllable may have been missed."""
 STALE = 0.3
 """Seconds after its last look at which a mouth says nothing more."""
-STILL_CHANGE, MOVING_CHANGE, TAIL = 0.002, 0.02, 1.5
+STILL_CHANGE, MOVING_CHANGE, TAIL = 0.0015, 0.02, 1.5
 """The scales of an opening's change over `SPAN`, and the power with which their Student's t falls."""
 SWELL = 0.8
 """A clear change of log power over `SPAN`."""

@@ -34,6 +34,12 @@ class Sweeps:
     one, and never more: the time of a look is the delay of a live result.
     """
 
+    _motion: Motion
+    _inside: Array
+    _saved: float
+    _last_look: float
+    _last_sweep: float
+
     def __init__(self, face: FaceFinder, pose: PoseFinder) -> None:
         self._finders = (face, FACE_TILES, 1.0), (pose, POSE_TILES, POSE_COST)
         self._plan(FACE_SIZE)
@@ -54,7 +60,8 @@ class Sweeps:
         if not is_due or self._saved < 1:
             return []
         self._urgency += self._base + self._on_motion * motion
-        finds, spent = [], 0.0
+        finds: list[Head] = []
+        spent = 0.0
         while spent < 1:
             chosen = np.where(self._costs <= 1 - spent, self._urgency, -1).argmax()
             self._urgency[chosen], self._swept[chosen] = 0, True
