@@ -64,13 +64,18 @@ class BirthDensity:
         Support grows only while their direction foretold the block better than anybody known and than known
         noise. So an echo, which comes with its stronger source, gives none. It holds for one direction only.
         """
-        own, rival = by_source[-1], max(p.RIVAL_MARGIN * max([*by_source[:-1], block.stray]), 1)
+        own, known = by_source[-1], max([*by_source[:-1], 1])
         share *= max(1 - block.stray / own, 0)
         self._place = self._place * (block.by_region * (share / own) + (1 - share))
         before, self._peak = self._peak, int(self._place.argmax())
         if self._support and self._is_far(before, self._peak):
             self._support = 0.0
-        lead = min(max(math.log(own / rival), -p.SUPPORT_LOST), p.SUPPORT_GAINED)
+        gained = math.log(own / max(p.RIVAL_MARGIN * known, p.NOISE_MARGIN * block.stray))
+        lead = (
+            min(gained, p.SUPPORT_GAINED)
+            if gained > 0
+            else max(min(math.log(own / known), 0), -p.SUPPORT_LOST)
+        )
         self._support = max(self._support * p.SUPPORT_KEPT + voice * lead, 0)
 
     def _is_far(self, region: int, other: int) -> bool:

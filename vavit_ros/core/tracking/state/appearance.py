@@ -50,8 +50,7 @@ class Appearance:
 
     def __init__(self) -> None:
         self.length = 0
-        self._distances = list(p.FIRST_DISTANCES)
-        self._counts = [p.FIRST_DISTANCE_COUNT] * 2
+        self._distances, self._counts = [p.FIRST_DISTANCE, 0.0], [p.FIRST_DISTANCE_COUNT, 0]
 
     def stack(self, prototypes: list[Prototype]) -> Array:
         """(N, D) their means, or zeros for those that the present detector's descriptors did not make."""
@@ -66,7 +65,9 @@ class Appearance:
 
     def log_ratios(self, likeness: Array) -> Array:
         """For each likeness: one person against two."""
-        same, other = self._distances
+        same, measured = self._distances
+        guess = p.FIRST_DISTANCE_COUNT / (p.FIRST_DISTANCE_COUNT + self._counts[1])
+        other = guess * p.OTHERS_FARTHER * same + (1 - guess) * measured
         sharpness = p.LOOK_CONTRAST / max(other - same, p.LEAST_DISTANCE_GAP)
         ratios = sharpness * likeness + (p.LOOK_CONTRAST / 2 + sharpness * (same - 1))
         return np.asarray(np.minimum(np.maximum(ratios, -p.MOST_UNLIKE), p.MOST_LIKE) * (likeness != 0))
@@ -78,4 +79,6 @@ class Appearance:
             [(own, count), (float(likeness.sum()) - own, count * (count - 1))]
         ):
             self._counts[kind] = max(min(self._counts[kind] + pairs, p.DISTANCE_COUNT), pairs)
-            self._distances[kind] += (pairs * (1 - self._distances[kind]) - total) / self._counts[kind]
+            self._distances[kind] += (pairs * (1 - self._distances[kind]) - total) / max(
+                self._counts[kind], 1
+            )
