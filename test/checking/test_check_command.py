@@ -97,7 +97,9 @@ def test_the_robots_loudspeaker_is_named_until_it_is_ignored_or_cancelled(tmp_pa
 def test_a_voice_that_keeps_its_direction_while_the_rig_turns_is_fixed_to_it(tmp_path, capsys):
     write_scene(Scene(Scenario(seed=2, story="seated", people=1, duration=12, array=ring(4))), tmp_path)
     turns = tmp_path / "turns.csv"
-    turns.write_text("time,roll_deg,pitch_deg,yaw_deg\n" + "".join(f"{step / 10},0,0,{3 * step}\n" for step in range(120)))
+    turns.write_text(
+        "time,roll_deg,pitch_deg,yaw_deg\n" + "".join(f"{step / 10},0,0,{3 * step}\n" for step in range(120))
+    )
     flags = "--rig", tmp_path / "rig.yaml", "--audio", tmp_path / "audio.flac"
     for more in (), ("--orientation", turns):
         assert main(["check", *map(str, (*flags, *more))]) == 0

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from vavit_ros.core.tracking.lips import Lips
+from vavit_ros.core.tracking.cues.lips import Lips
 
 BLOCKS = 500
 TIMES = np.arange(BLOCKS) * 0.04

@@ -10,8 +10,8 @@ from vavit_ros.core.arrays import Array
 from vavit_ros.core.audio.voice_print import VoicePrinter
 from vavit_ros.core.observations import SoundFeatures
 from vavit_ros.core.tracking import parameters as p
+from vavit_ros.core.tracking.cues.lips import Lips
 from vavit_ros.core.tracking.cues.turns import Turns
-from vavit_ros.core.tracking.lips import Lips
 from vavit_ros.core.tracking.state.tracks import Track
 from vavit_ros.core.tracking.timeline import NEVER, TimeStep
 
