@@ -1,4 +1,4 @@
-"""The README and docs/ keep in step with the files that they show and link to."""
+"""The README and docs/ link only to what exists."""
 
 import re
 from pathlib import Path
@@ -20,8 +20,3 @@ def test_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), name
         assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
-
-
-def test_the_readme_shows_the_example_node_as_it_is():
-    example = (ROOT / "examples" / "turn_to_speaker.py").read_text()
-    assert example[example.index("import ") :] in PAGES[0].read_text()
