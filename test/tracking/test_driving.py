@@ -65,3 +65,13 @@ def test_a_new_fixed_frame_moves_nobody(late):
         steps.append(tracker.step(replace(each, **(far if each.time > 2 else start))))
     assert all_ids(steps) == {1, 2}
     assert max(min(error_deg(each, actor.at(0)) for each in steps[-1].speakers) for actor in actors) < 4
+
+
+def test_a_caller_is_born_while_the_array_keeps_moving_against_the_camera():
+    actor, tracker = standing(120, speaks=ALWAYS), Tracker(RIG)
+    for time in np.arange(40) / 25:
+        array = replace(RIG.array, rpy_deg=(0.0, 0.0, 10 * time))
+        tracker.place_array(array)
+        [each] = stage([actor], [time], replace(RIG, array=array), "bands", seed=round(25 * time))
+        step = tracker.step(replace(each, sounds=each.sounds[-1:]))
+    assert error_deg(step.speakers[0], actor.at(0)) < 5

@@ -175,6 +175,7 @@ VOICE_RANGES_M = (0.8, 1.5, 2.8, 5.2)
 VOICE_RANGE_SPREAD = 0.2  # share of each
 FIRST_BEARING_ERROR_RAD = (radians(4), radians(12))
 TRUSTED_ELEVATION = 0.25  # share of what a flat array hears; the rest is from floor and ceiling
+STEEPEST_VOICE_RAD = 1.0
 HEIGHT_SPREAD_M = 0.4
 MIRROR_APART_RAD = radians(20)  # a mirror image nearer than this is no hypothesis of its own
 

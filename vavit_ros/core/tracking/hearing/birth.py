@@ -124,7 +124,9 @@ def voice_birth(rays: list[Array], pose: Pose, flat: bool, now: TimeStep, tracks
             mean[PLACE] = pose.position + distance * axes[0] - (0, 0, MOUTH_M)
             spread[PLACE] = distance * np.array([p.VOICE_RANGE_SPREAD, *p.FIRST_BEARING_ERROR_RAD])
             if flat:
-                usual = pose.position[2] + p.TRUSTED_ELEVATION * distance * math.tan(min(abs(elevation), 1))
+                usual = pose.position[2] + p.TRUSTED_ELEVATION * distance * math.tan(
+                    min(abs(elevation), p.STEEPEST_VOICE_RAD)
+                )
                 mean[2], spread[2] = heights.mean() if len(heights) else usual, p.HEIGHT_SPREAD_M
             spread[VELOCITY], spread[[SIZE, ASPECT]] = p.FIRST_SPEEDS_M_S, (p.SIZE_SPREAD, p.ASPECT_SPREAD)
             covariance = np.diag(spread**2)

@@ -78,8 +78,9 @@ class SoundSensor:
         if model is None:
             return None
         array = _CENTRED if self._learned and model is self._bands else self.array
-        if not (self._room and self._room.model is model and self._room.array is array):
+        if not (self._room and self._room.model is model):
             self._room = Room(model, array)
+        self._room.array = array  # on a neck it moves against the camera, and what was learned still holds
         return self._room
 
 
