@@ -14,11 +14,8 @@ from vavit_ros.core.tracking.management.identity import (
     true_talker,
 )
 from vavit_ros.core.tracking.state.appearance import Appearance
-from vavit_ros.core.tracking.state.mixture import Mixture
 from vavit_ros.core.tracking.state.tracks import Person, Track, Tracks
 from vavit_ros.core.tracking.timeline import NEVER, TimeStep
-
-_HEIGHT = 2  # in the state
 
 
 class People:
@@ -81,20 +78,10 @@ class People:
         if other := self._tracks.of(known):
             other.heir, track.existence = track, max(track.existence, other.existence)
             self._tracks.remove([other])
-        if track.called and known.place and known.last_seen > NEVER:
-            self._keep_height(track, known.place)
         known.absorb(new)
         track.person = known
         self._forget(new)
         return True
-
-    def _keep_height(self, track: Track, before: Mixture) -> None:
-        """A voice tells little of how high a head is, which somebody who was seen keeps."""
-        state = self._tracks.state
-        rows = state.owner == self._tracks.all.index(track)
-        state.mean[rows, :, _HEIGHT] = (before.weight * before.mean[..., _HEIGHT]).sum()
-        state.covariance[rows, :, _HEIGHT, :] = state.covariance[rows, :, :, _HEIGHT] = 0
-        state.covariance[rows, :, _HEIGHT, _HEIGHT] = p.KEPT_HEIGHT_M**2
 
     def _check_voice(self, track: Track, time: float) -> None:
         """A known voice from another's place moves its person there, and a new voice is somebody new.
@@ -118,7 +105,10 @@ class People:
             self._number(talker)
         elif other := tracks.of(talker):
             tracks.remove([other])
-        tracks.add(Track(silent, p.CONFIRMED_EXISTENCE, track.still_since), tracks.state_of(track))
+        tracks.add(
+            Track(silent, p.CONFIRMED_EXISTENCE, track.still_since, called=track.called),
+            tracks.state_of(track),
+        )
         silent.last_heard, talker.last_heard = time - track.turn.seconds - p.APART_AFTER_S, time
         track.person = talker
 
