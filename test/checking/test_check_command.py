@@ -18,6 +18,11 @@ from vavit_ros.tools.simulation.scene import Scene
 RATE = 16_000
 
 
+def told(capsys):
+    """The report on one line: where it wraps depends on the length of its paths."""
+    return " ".join(capsys.readouterr().out.split())
+
+
 @pytest.fixture(scope="module")
 def scene(tmp_path_factory):
     folder = tmp_path_factory.mktemp("scene")
@@ -36,7 +41,7 @@ def check(scene, tmp_path, capsys):
         soundfile.write(tmp_path / "sound.wav", samples, RATE)
         inputs = "--rig", rig, "--detections", scene / "det.txt", "--audio", tmp_path / "sound.wav"
         assert main(["check", *map(str, (*inputs, *flags))]) == 0
-        return capsys.readouterr().out
+        return told(capsys)
 
     return run
 
@@ -84,7 +89,7 @@ def test_the_robots_loudspeaker_is_named_until_it_is_ignored_or_cancelled(tmp_pa
 
     def check(*flags):
         assert main(["check", *map(str, ("--audio", tmp_path / "audio.flac", *flags))]) == 0
-        return capsys.readouterr().out
+        return told(capsys)
 
     assert "fixed to the rig" in check("--rig", tmp_path / "rig.yaml", "--out", tmp_path / "fixed")
     x, y, _ = np.subtract(loudspeaker_sounds(scenario, scene.playback)[0].mounted, scenario.array.position)
@@ -103,7 +108,7 @@ def test_a_voice_that_keeps_its_direction_while_the_rig_turns_is_fixed_to_it(tmp
     flags = "--rig", tmp_path / "rig.yaml", "--audio", tmp_path / "audio.flac"
     for more in (), ("--orientation", turns):
         assert main(["check", *map(str, (*flags, *more))]) == 0
-        assert ("turns with the rig" in capsys.readouterr().out) == bool(more)
+        assert ("turns with the rig" in told(capsys)) == bool(more)
 
 
 def test_identical_channels_give_no_guess(check, samples):
@@ -134,6 +139,6 @@ def test_a_bags_rates_and_gaps_are_told(samples, tmp_path, capsys):
             if not 40 <= step < 45:
                 bag.sound(step / 10, samples[step * 1600 :][:1600], RATE)
     assert main(["check", str(tmp_path / "bag")]) == 0
-    report = capsys.readouterr().out
+    report = told(capsys)
     assert re.search(r"64 x 48, 8\.3 a second.*longest 1\.10 s at 1\.9 s", report)
     assert re.search(r"4 channel\(s\) at 16000 Hz.*longest 0\.50 s at 4\.0 s", report)

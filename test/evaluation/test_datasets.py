@@ -161,7 +161,7 @@ def test_one_command_runs_the_experiments_beside_the_paper(avdiar_folder, av163_
         )
     )
     assert full["MOTA"] > 85 and full["DER"] < 40 and blind["DER"] is None
-    assert heard["FN"] < blind["FN"] - 10
+    assert heard["DER"] < 50 and blind["FN"] == 100, "only hearing finds the talker outside the picture"
     assert summary["AVDIAR, full view, sight and hearing"]["DER"] == full["DER"]
     assert summary["living room, partial view, sight alone: the paper"]["MOTA"] == 66.39
     assert summary["AV16.3, full view, sight and hearing"]["MOTA"] > 75
