@@ -63,7 +63,8 @@ def run(tmp_path_factory):
         robot.start("audio_features", "vem_tracker", rig=robot.rig(sensors.scene.rig), max_wait=2, hri=True)
         wishes = robot.listen("sound_features/want_channels", Bool, latched())
         robot.wait(lambda: wishes and wishes[-1].data)
-        robot.wait_for_diagnostics("audio_features")
+        for node in ("vem_tracker", "audio_features") * 2:  # so that the first block has all its channels
+            robot.wait_for_diagnostics(node)
         for time in times(0, END):
             if time in images:
                 camera.publish(images[time])

@@ -57,6 +57,7 @@ CLUTTER_BY_SCORE = 4.0  # the fall of its logarithm from score 0 to 1
 BOX_TAILS = (10.0, 10.0, 4.0, 4.0)  # degrees of freedom: real boxes jump more often than a Gaussian's
 FOUND_AGAIN = 1.5  # log odds that somebody who was just found is found again
 FOUND_AFTER_MISS = -1.5
+FADING_S = 4.0  # in which those fall by 1
 PROPAGATION_SWEEPS = 4
 NEGLIGIBLE = 0.02  # odds, or share of a box
 ADMITTED_SHARE = 0.4  # of α, below which a person counts as missed

@@ -106,7 +106,7 @@ class People:
         elif other := tracks.of(talker):
             tracks.remove([other])
         tracks.add(
-            Track(silent, p.CONFIRMED_EXISTENCE, track.still_since, called=track.called),
+            Track(silent, p.CONFIRMED_EXISTENCE, track.still_since),
             tracks.state_of(track),
         )
         silent.last_heard, talker.last_heard = time - track.turn.seconds - p.APART_AFTER_S, time

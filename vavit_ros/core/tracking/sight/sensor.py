@@ -102,7 +102,7 @@ class BoxScan:
         self.settled = all(sum(each) - max(each, default=0) < p.NEGLIGIBLE for each in columns)
 
     def _first_weights(self, tracks: Tracks) -> Array:
-        return association.assign(self._log_ratios + [_log_odds_of_a_box(t) for t in tracks])
+        return association.assign(self._log_ratios + [_log_odds_of_a_box(t, self._now.time) for t in tracks])
 
     def information(self) -> Information | None:
         """Terms #2 of the E-S step: Σ α P'Φ⁻¹P and Σ α P'Φ⁻¹(v - PDμ)."""
@@ -197,8 +197,7 @@ class BoxScan:
         return Birth(track, mean[None], covariance[None])
 
 
-def _log_odds_of_a_box(track: Track) -> float:
-    """Misses come in runs. A voice's track is too vague: its face starts a new one, and they merge."""
-    if track.called:
-        return -math.inf
-    return (p.FOUND_AGAIN if track.visible else p.FOUND_AFTER_MISS) + math.log(track.probability)
+def _log_odds_of_a_box(track: Track, time: float) -> float:
+    """Misses come in runs. Whoever was not seen for long comes back as a new track, which is merged."""
+    fading = 0.0 if track.visible else (time - track.person.last_seen) / p.FADING_S
+    return (p.FOUND_AGAIN if track.visible else p.FOUND_AFTER_MISS) + math.log(track.probability) - fading
