@@ -9,6 +9,7 @@ from staging import NEVER, RIG, Actor, all_ids, between, during, error_deg, id_o
 from vavit_ros.core.audio.bands import RATE
 from vavit_ros.core.observations import BLOCK
 from vavit_ros.core.rig.model import Rig
+from vavit_ros.core.settings.all import Settings
 from vavit_ros.core.tracking import tracker as tracker_module
 
 TIMES = np.arange(round(BLOCK * RATE)) / RATE
@@ -35,9 +36,9 @@ def syllables(time):
     return 0.5 + 0.5 * np.sin(2 * np.pi * 3.3 * time + 2 * np.sin(4 * time))
 
 
-def play(actors, seconds, rig=RIG, lips=NEVER):
+def play(actors, seconds, rig=RIG, lips=NEVER, settings=None):
     """With no array in the rig, the features are one microphone's. Mouths are read while `lips` says."""
-    tracker, steps = tracker_module.Tracker(rig), []
+    tracker, steps = tracker_module.Tracker(rig, settings), []
     for each in stage(actors, seconds, sound="bands"):
         [sound], talking = each.sounds, [actor.speaks(each.time) for actor in actors]
         hum = sum(np.sin(2 * np.pi * 200 * (3 + k) * TIMES) * on for k, on in enumerate(talking))
@@ -85,3 +86,11 @@ def test_with_one_microphone_lips_tell_who_speaks_and_teach_the_voice(printer):
     shares = [[talk_share(between(steps, *span), each) for each in ids] for span in spans]
     assert np.array(shares) == pytest.approx(np.array([[1, 0], [0, 1], [0, 0], [1, 0]]), abs=0.15)
     assert all_ids(steps) == {1, 2} and error_deg(steps[-1].speakers[ids[0] - 1], actors[0].at(0)) < 2
+
+
+def test_with_the_papers_birth_test_a_voice_starts_nobody(printer):
+    caller, settings = (
+        standing(100, speaks=during((0, 2), (2.6, 5))),
+        Settings().with_values({"birth": "sequence"}),
+    )
+    assert not all_ids(play([caller], 5, settings=settings))

@@ -43,7 +43,7 @@ class People:
     def review(self, time: float, interval: float, memory: float) -> None:
         """Act on what the last `interval` seconds showed, and forget who has been gone for `memory`."""
         self._wandering.watch(self._tracks, time, interval)
-        for track in self._tracks.all:
+        for track in [each for each in self._tracks if each.person.id]:
             if track.person.links and track in self._tracks.all:
                 self._merge(track)
             if (
